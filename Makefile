@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := twin policies scenarios storage adapters
-KERNELS := $(shell grep -rlE --include='*.py' '^@(compiled|inner)' $(PACKAGES)) twin/grid/wiring.py
+KERNELS := $(shell grep -rlE --include='*.py' '^@(compiled|inner)' $(PACKAGES)) twin/grid/flat_tables.py
 # The backtest needs a file that is not bundled.
 BENCHMARKS := $(filter-out backtest,$(basename $(notdir $(shell grep -l __main__ benchmarks/*.py))))
 

@@ -41,7 +41,7 @@ x-stormtwin: &stormtwin
 
 x-health-file: &health-file
   <<: *check
-  test: [CMD, python, -P, -m, adapters.service]
+  test: [CMD, python, -P, -m, adapters.app.service]
 
 services:
   broker:

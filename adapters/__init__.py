@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from adapters.scripting import advise, run_storm, run_study, simulate_storm
+    from adapters.app.python_api import advise, run_storm, run_study, simulate_storm
 
 __all__ = ["advise", "run_storm", "run_study", "simulate_storm"]
 
@@ -13,4 +13,4 @@ def __getattr__(name: str) -> Any:
     # They import the engine, which `stormtwin --help` and the recorder are spared.
     if name not in __all__:
         raise AttributeError(f"module 'adapters' has no attribute '{name}'")
-    return getattr(import_module("adapters.scripting"), name)
+    return getattr(import_module("adapters.app.python_api"), name)

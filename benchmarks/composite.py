@@ -5,7 +5,7 @@ import time
 from statistics import median
 
 from scenarios import load_scenario
-from scenarios.composite import assessment_of
+from scenarios.indices.composite import assessment_of
 from twin.metrics.composite import gauge_of
 
 TARGET_S = 1.0

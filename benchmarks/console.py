@@ -15,17 +15,17 @@ from statistics import median
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from adapters.wiring import POLICIES, recorded_run, stream
+from adapters.app.runs import POLICIES, recorded_run, stream
 from benchmarks.feeders import lines_down, synthetic_network
 from scenarios import load_scenario
 from storage import Store
 from tests.browser import Console, drawn, launch
-from twin import events as ev
 from twin.case import Case
-from twin.codec import encode
 from twin.engine.simulation import Simulation
 from twin.hazard.fragility import Fragility
-from twin.records import Record
+from twin.record import events as ev
+from twin.record.codec import encode
+from twin.record.envelope import Record
 from twin.settings import ScriptedDamage
 
 EVENT_TARGET_S, SCRUB_TARGET_S, VIEW_TARGET_S = 0.5, 0.2, 3.0

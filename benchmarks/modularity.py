@@ -6,8 +6,8 @@ from collections.abc import Callable
 from statistics import median
 
 from scenarios import load_scenario
-from scenarios.modularity import assessment_of
-from twin.metrics.modularity import Conditions, Strategy, formation_of, partition_of
+from scenarios.indices.modularity import assessment_of
+from twin.metrics.modularity import Conditions, MicrogridRules, formation_of, partition_of
 
 TARGET_S = 2.0
 REPEATS = 5
@@ -25,7 +25,7 @@ def main() -> int:
     grid, most_steps = scenario.case.grid, scenario.document.modularity.most_steps
     analyses: dict[str, Callable[[], object]] = {
         "microgrids and SysRes, as the paper timed": lambda: formation_of(
-            Conditions(partition_of(grid, grid.switched)), Strategy(), most_steps
+            Conditions(partition_of(grid, grid.switched)), MicrogridRules(), most_steps
         ),
         "with all strategies, uncertainty and survivability": lambda: assessment_of(scenario),
     }

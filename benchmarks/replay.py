@@ -11,14 +11,14 @@ from statistics import median
 from timeit import Timer
 
 from benchmarks.feeders import synthetic_network
-from scenarios.estimates import restoration_estimates
-from twin import events as ev
+from scenarios.what_if.etr import estimate_etrs
 from twin.case import Case
-from twin.codec import encode
 from twin.engine.simulation import Simulation
 from twin.hazard.fragility import Fragility
+from twin.record import events as ev
+from twin.record.codec import encode
+from twin.record.timeline import Timeline
 from twin.settings import Crews, ScriptedDamage
-from twin.timeline import Timeline
 
 BUSES, EVENTS, TARGET_S = 5_300, 100_000, 0.2
 _OPEN_FAULTS = 300
@@ -68,8 +68,8 @@ def main() -> int:
         struck = Case("struck", network, case.wind, case.fragility, damage, Crews(count=20))
         run = Simulation.start(ev.RunStarted("struck", 1, struck), None)
         run.advance(0)
-        method = restoration_estimates(run.state, 0).method
-        took_s = cpu_s(partial(restoration_estimates, run.state, 0))
+        method = estimate_etrs(run.state, 0).method
+        took_s = cpu_s(partial(estimate_etrs, run.state, 0))
         print(f"Estimates for {faults:,} faults ({method}): {took_s:.3f} s CPU")
     return int(not is_met)
 

@@ -13,15 +13,15 @@ from itertools import count, islice
 from statistics import mean, median
 from typing import TypeVar
 
-from adapters.reported import Reported, situation_after
+from adapters.app.reported_damage import Reported, situation_after
 from benchmarks.feeders import lines_down, synthetic_network
-from policies.advice import advise
-from policies.optimal import optimal
-from policies.switching import resilient
+from policies.advice.recommendation import advise
+from policies.switching.flisr import resilient
+from policies.switching.optimal import optimal
 from scenarios import load_scenario
 from twin.case import Case
+from twin.control_room.situation import Situation
 from twin.settings import Switching
-from twin.situation import Situation
 
 _Result = TypeVar("_Result")
 

@@ -1,7 +1,8 @@
 """The policies by the names that a scenario gives them."""
 
-from policies import dispatch, switching
-from twin.ports import DispatchPolicy, Policies, SwitchingPolicy
+from policies.dispatch import job_ranking as dispatch
+from policies.switching import flisr as switching
+from twin.control_room.ports import DispatchPolicy, Policies, SwitchingPolicy
 from twin.settings import Crews, Switching
 
 
@@ -13,11 +14,11 @@ def _switching(settings: Switching) -> SwitchingPolicy:
         case "none":
             return switching.none
         case "optimal":
-            from policies.optimal import optimal
+            from policies.switching.optimal import optimal
 
             return optimal
         case "composite":
-            from policies.composite import composite
+            from policies.switching.composite import composite
 
             return composite
 

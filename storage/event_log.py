@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from storage.database import insert_if_absent, storable, to_json
 from storage.tables import events, runs, set_aside
-from twin.records import Mode, Record
+from twin.record.envelope import Mode, Record
 
 _PAGE = 2000
 _MOST_BYTES_SET_ASIDE = 1 << 20

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from storage.tables import runs, writers
 from storage.writers import is_alive
-from twin.records import Mode
+from twin.record.envelope import Mode
 
 Status: TypeAlias = Literal["running", "finished", "interrupted"]
 

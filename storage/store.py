@@ -12,7 +12,7 @@ from storage.database import Database, locate, storable
 from storage.runs import RunSummary, summaries
 from storage.studies import StudyLog, StudySummary, study_summaries
 from twin.errors import InputError, did_you_mean
-from twin.records import Mode, Record
+from twin.record.envelope import Mode, Record
 
 
 class Store:

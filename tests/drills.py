@@ -2,11 +2,11 @@
 
 from scenarios.drills.debrief import Debrief
 from scenarios.drills.play import Play
-from scenarios.drills.script import Row
+from scenarios.drills.script import ScriptRow
 from scenarios.drills.setup import Setup
-from twin.drill.events import DrillBegan
-from twin.drill.plan import Order
-from twin.events import RunStarted
+from twin.record.events import RunStarted
+from twin.record.order_events import DrillBegan
+from twin.record.orders_and_injects import Order
 
 
 def setup_of(case, *injects, seed=1, **began):
@@ -14,7 +14,7 @@ def setup_of(case, *injects, seed=1, **began):
 
 
 def rows_of(*timed):
-    return [Row(at_h, Order(*text.split(" ", 1))) for at_h, text in timed]
+    return [ScriptRow(at_h, Order(*text.split(" ", 1))) for at_h, text in timed]
 
 
 def played(setup, *timed):

@@ -6,12 +6,15 @@ from datetime import UTC, datetime
 
 from policies import POLICIES
 from twin.case import Case
+from twin.control_room.situation import situation_of
 from twin.engine.simulation import Simulation
-from twin.events import FaultReported, RunStarted
 from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
 from twin.hazard.fragility import Fragility
 from twin.hazard.wind import Wind
+from twin.record.events import FaultReported, RunStarted
+from twin.record.folds import fold_in
+from twin.record.state import State
 from twin.settings import (
     ColdLoad,
     Crews,
@@ -22,8 +25,6 @@ from twin.settings import (
     Shift,
     Switching,
 )
-from twin.situation import situation_of
-from twin.state import State
 
 NO_FRAGILITY = Fragility(model="none")
 SUBSTATION = Source("SUB", "S", "substation")
@@ -81,7 +82,7 @@ def damaged_state(case, *lines):
     state = State(RunStarted(case.name, 1, case))
     for number, name in enumerate(lines, start=1):
         zone = state.grid.zone_of(state.grid.to_bus[case.network.line_index[name]])
-        state.apply(0.0, FaultReported(f"F{number}", zone, name, 1.0))
+        fold_in(state, 0.0, FaultReported(f"F{number}", zone, name, 1.0))
     return state
 
 

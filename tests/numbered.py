@@ -14,7 +14,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from adapters.mqtt import stream
-from twin.records import Record
+from twin.record.envelope import Record
 
 LANDFALL = datetime(2017, 9, 11, tzinfo=UTC)
 

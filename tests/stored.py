@@ -3,10 +3,10 @@
 import json
 from dataclasses import replace
 
-from scenarios.branching import plan_branch
+from scenarios.what_if.branching import plan_branch
 from tests.feeders import network, scripted
-from twin.codec import encode
-from twin.timeline import Timeline
+from twin.record.codec import encode
+from twin.record.timeline import Timeline
 
 
 def records_of(events, run="parent"):

@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from twin.advice import Advice
     from twin.case import Case
     from twin.errors import InputError, StormtwinError
-    from twin.events import Event
     from twin.grid.network import Bus, Line, Network, Source
     from twin.hazard import Fragility, Wind
     from twin.metrics.summary import Metrics
-    from twin.records import Record
+    from twin.record.advice import Advice
+    from twin.record.envelope import Record
+    from twin.record.events import Event
+    from twin.record.state import State
+    from twin.record.timeline import Timeline
     from twin.settings import Crews, Limits, ScriptedDamage, Switching
-    from twin.state import State
-    from twin.timeline import Timeline
 
 __all__ = [
     "Advice",
@@ -39,16 +39,16 @@ __all__ = [
 ]
 _HOMES = (
     "errors",
-    "records",
+    "record.envelope",
     "case",
-    "advice",
-    "events",
+    "record.advice",
+    "record.events",
     "grid.network",
     "hazard",
     "metrics.summary",
     "settings",
-    "state",
-    "timeline",
+    "record.state",
+    "record.timeline",
 )
 
 

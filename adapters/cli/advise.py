@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.options import DEFAULT_SEED, Json, Overrides, ScenarioName, read_scenario
+from adapters.app.defaults import DEFAULT_SEED
+from adapters.cli.options import Json, Overrides, ScenarioName, read_scenario
 from adapters.cli.output import print_json, warn
 
 if TYPE_CHECKING:
-    from adapters.unbalanced import UnbalancedCheck
+    from adapters.checks.opendss_flow import UnbalancedCheck
     from scenarios import Scenario
     from twin.grid.configuration import Flow
 
@@ -58,11 +59,11 @@ def advise(
     as_json: Json = False,
 ) -> None:
     """Give the best configuration for some damage, and the switching order that reaches it."""
+    from adapters.app.reported_damage import Reported, situation_after
+    from adapters.checks.pandapower_flow import PandapowerChecker
     from adapters.cli.switching_order import say_advice
-    from adapters.pandapower_check import PandapowerChecker
-    from adapters.reported import Reported, situation_after
     from policies import POLICIES
-    from policies.advice import advice_for
+    from policies.advice.recommendation import advice_for
 
     chosen = [] if policy is None else [f"switching.policy={policy}"]
     loaded = read_scenario(scenario, [*(overrides or ()), *chosen])
@@ -88,7 +89,7 @@ def _unbalanced(loaded: "Scenario", flow: "Flow") -> "UnbalancedCheck | None":
 
     if not is_opendss(loaded.network_file):
         return None
-    from adapters.unbalanced import solve_unbalanced
+    from adapters.checks.opendss_flow import solve_unbalanced
 
     case, at = loaded.case, flow.configuration
     return solve_unbalanced(

@@ -10,7 +10,7 @@ from adapters.report import composite_tables as tables
 from adapters.report import write_page
 from adapters.report.composite_page import composite_report
 from scenarios import Scenario
-from scenarios.composite import Assessment, CaseScore, assessment_of
+from scenarios.indices.composite import CaseScore, CompositeAssessment, assessment_of
 
 
 def assess_composite(scenario: Scenario, out: Path | None, as_json: bool) -> None:
@@ -36,7 +36,7 @@ def assess_composite(scenario: Scenario, out: Path | None, as_json: bool) -> Non
     say(f"Report: {file}")
 
 
-def _as_json(assessment: Assessment) -> dict[str, Any]:
+def _as_json(assessment: CompositeAssessment) -> dict[str, Any]:
     scale = assessment.scale
     return {
         **_summary(assessment.main),
@@ -74,7 +74,7 @@ def _summary(scored: CaseScore) -> dict[str, Any]:
     }
 
 
-def _configurations(assessment: Assessment, scored: CaseScore) -> list[dict[str, Any]]:
+def _configurations(assessment: CompositeAssessment, scored: CaseScore) -> list[dict[str, Any]]:
     return [
         {
             "number": k + 1,

@@ -10,8 +10,8 @@ from adapters.report import modularity_tables as tables
 from adapters.report import write_page
 from adapters.report.modularity_page import modularity_report
 from scenarios import Scenario
-from scenarios.modularity import Assessment, assessment_of
-from twin.metrics.modularity import Microgrid, Strategy
+from scenarios.indices.modularity import ModularityAssessment, assessment_of
+from twin.metrics.modularity import Microgrid, MicrogridRules
 
 _MOST_PRINTED = 60
 
@@ -36,7 +36,7 @@ def assess_modularity(scenario: Scenario, out: Path | None, as_json: bool) -> No
     say(f"Report: {file}")
 
 
-def _as_json(assessment: Assessment) -> dict[str, Any]:
+def _as_json(assessment: ModularityAssessment) -> dict[str, Any]:
     main, partition = assessment.main, assessment.partition
     buses = partition.grid.network.buses
     return {
@@ -77,7 +77,7 @@ def _as_json(assessment: Assessment) -> dict[str, Any]:
     }
 
 
-def _strategy(strategy: Strategy) -> dict[str, Any]:
+def _strategy(strategy: MicrogridRules) -> dict[str, Any]:
     return {
         "method": "approximate" if strategy.one_master else "exact",
         "ties": strategy.ties,
@@ -85,7 +85,7 @@ def _strategy(strategy: Strategy) -> dict[str, Any]:
     }
 
 
-def _microgrid(assessment: Assessment, microgrid: Microgrid) -> dict[str, Any]:
+def _microgrid(assessment: ModularityAssessment, microgrid: Microgrid) -> dict[str, Any]:
     network, links = assessment.partition.grid.network, assessment.partition.links
     return {
         "sections": assessment.names(microgrid.sections),

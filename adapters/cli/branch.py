@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Broker, Db, Json, Out, Overrides, RunName
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Broker, Db, Json, Out, Overrides, RunName
 from adapters.cli.output import say, say_table
 
 
@@ -35,12 +36,12 @@ def branch(
     as_json: Json = False,
 ) -> None:
     """Go on from an instant of a stored run with other crews, policy or decisions."""
-    from adapters.branching import record_planned
+    from adapters.app.branches import record_planned
+    from adapters.app.runs import new_run_id, stored_run, stream
     from adapters.cli.compiling import announce_compiling
     from adapters.cli.results import present, require_room, storm_progress
-    from adapters.wiring import new_run_id, stored_run, stream
-    from scenarios.branching import plan_branch
-    from twin.timeline import Timeline
+    from scenarios.what_if.branching import plan_branch
+    from twin.record.timeline import Timeline
 
     require_room(out)
     announce_compiling()

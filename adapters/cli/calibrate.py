@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.options import DEFAULT_SEED, Json, Overrides, ScenarioName, Seed, read_scenario
+from adapters.app.defaults import DEFAULT_SEED
+from adapters.cli.options import Json, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import print_json, progress, say, say_list, say_table, warn
 from twin.errors import InputError
 
@@ -68,14 +69,14 @@ def calibrate(
     from adapters.report.calibration_page import calibration_report
     from adapters.report.page import write_page
     from scenarios import calibration
-    from scenarios.sections.forecast import Calibration
-    from scenarios.validation import validated
-    from scenarios.yaml_text import Tree
+    from scenarios.files.sections.forecast import Calibration
+    from scenarios.files.validation import validated
+    from scenarios.files.yaml_text import YamlTree
 
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
         raise InputError(f"--out {out}: name a YAML file, such as fitted.yaml.")
     require_room(out.parent)
-    held = validated(Calibration, Tree({"hold": hold or []}, "--hold")).hold
+    held = validated(Calibration, YamlTree({"hold": hold or []}, "--hold")).hold
     options = {"observed": observed, "wind": wind, "location": location, "area": area}
     past = _past_storms(options, time_zone, date_order)
     loaded = read_scenario(scenario, overrides)
@@ -103,8 +104,8 @@ def _past_storms(
     options: dict[str, list[str] | None], time_zone: str | None, date_order: str | None
 ) -> list["PastStorm"]:
     from scenarios.calibration import PastStorm
-    from scenarios.validation import validated
-    from scenarios.yaml_text import Tree
+    from scenarios.files.validation import validated
+    from scenarios.files.yaml_text import YamlTree
 
     given = {key: values for key, values in options.items() if values}
     if "observed" not in given:
@@ -119,13 +120,13 @@ def _past_storms(
         keys = {key: _value(key, values[number % len(values)]) for key, values in given.items()}
         keys |= {"time_zone": time_zone, "date_order": date_order}
         places: Any = {(key,): f"--{key.replace('_', '-')}" for key in keys}
-        storms.append(validated(PastStorm, Tree(keys, "--observed", places)))
+        storms.append(validated(PastStorm, YamlTree(keys, "--observed", places)))
     return storms
 
 
 def _value(option: str, text: str) -> Any:
     """What was typed, as the key of `calibration.storms` with the option's name would hold it."""
-    from scenarios.yaml_text import parse_yaml
+    from scenarios.files.yaml_text import parse_yaml
 
     if option == "wind" and text.lstrip().startswith("{"):
         return parse_yaml(text, "--wind", numbered=False).value

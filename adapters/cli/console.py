@@ -5,7 +5,8 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Broker, Db
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Broker, Db
 from adapters.cli.user import DEFAULT_USERS, UsersFile
 
 DEFAULT_HOST = "127.0.0.1"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
 from adapters.cli.console import (
     DEFAULT_HOST,
     DEFAULT_PORT,
@@ -17,17 +18,7 @@ from adapters.cli.console import (
     Login,
     Port,
 )
-from adapters.cli.options import (
-    DEFAULT_DB,
-    DEFAULT_SEED,
-    MAX_SEED,
-    Broker,
-    Db,
-    Json,
-    Out,
-    Overrides,
-    read_scenario,
-)
+from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario
 from adapters.cli.output import note, print_json, say, say_facts, say_list, warn
 from adapters.cli.user import DEFAULT_USERS, UsersFile
 from twin.errors import InputError, StormtwinError
@@ -35,7 +26,7 @@ from twin.errors import InputError, StormtwinError
 if TYPE_CHECKING:
     from adapters.console.server import Serving
     from scenarios.drills.setup import Setup
-    from twin.records import Record
+    from twin.record.envelope import Record
 
 
 def drill(
@@ -154,9 +145,9 @@ def _write_script(setup: "Setup", file: Path, as_json: bool) -> None:
 def _play(
     start: "Setup | str", file: Path, out: Path | None, db: str, broker: str | None, as_json: bool
 ) -> None:
+    from adapters.app.drills import finish_script, present_run, record_script
+    from adapters.app.runs import new_run_id, stream
     from adapters.cli.results import require_room
-    from adapters.drilling import finish_script, present_run, record_script
-    from adapters.wiring import new_run_id, stream
     from scenarios.drills.script import read_script
 
     require_room(out)
@@ -187,8 +178,8 @@ def _require_store(db: str, run: str) -> None:
 
 
 def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
+    from adapters.app.drills import events_of
     from adapters.cli.results import present, report_file
-    from adapters.drilling import events_of
     from adapters.report import write_page
     from adapters.report.debrief_page import debrief_report, decision_in_words, score_facts
     from scenarios.drills.debrief import Debrief
@@ -218,8 +209,8 @@ def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
 
 def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
     from adapters.console.drill import Drills
-    from adapters.console.room import Room
     from adapters.console.server import serve
+    from adapters.console.shared_state import Room
 
     def begin(room: Room) -> str:
         drills = room.plugin(Drills)

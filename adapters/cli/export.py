@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Db, Json, RunName
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Db, Json, RunName
 from adapters.cli.output import print_csv, print_json, warn
 
 if TYPE_CHECKING:
@@ -49,15 +50,15 @@ def export(
 
 def _envelopes(store: "Store", run: str) -> Iterator[dict[str, Any]]:
     """Each event as it crossed MQTT."""
-    from twin.records import FORMAT, Record
+    from twin.record.envelope import FORMAT, Record
 
     for record in store.records(run):
         yield {"v": FORMAT} | {key.name: getattr(record, key.name) for key in fields(Record)}
 
 
 def _table(store: "Store", run: str, part: Part) -> tuple[list[str], Iterator[dict[str, Any]]]:
-    from twin.events import CurvePoint, LineRepaired
     from twin.metrics.outage_log import NOT_IN_A_LOG, ORIGIN, OUTAGE_LOG
+    from twin.record.events import CurvePoint, LineRepaired
 
     kind: type[CurvePoint | LineRepaired] = CurvePoint if part is Part.CURVE else LineRepaired
     names = [key.name for key in fields(kind)]

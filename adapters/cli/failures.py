@@ -74,7 +74,7 @@ def _reporting(debug: bool) -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(0) from None
     except (Exception, KeyboardInterrupt) as error:
-        from adapters.service import without_secrets
+        from adapters.app.service import without_secrets
 
         lines = traceback.format_exc().splitlines() if debug else []
         for line in (*lines, *_message(error), *getattr(error, "__notes__", ())):

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.options import DEFAULT_SEED, Broker, Overrides, ScenarioName, Seed, read_scenario
+from adapters.app.defaults import DEFAULT_SEED
+from adapters.cli.options import Broker, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import note, say, say_facts, warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from scenarios.field import Moment
+    from scenarios.evidence.simulated_scada import Moment
     from twin.case import Case
 
 
@@ -42,9 +43,9 @@ def field(
     broker: Broker = None,
 ) -> None:
     """Play a storm as a DNP3 outstation, a Modbus server or an MQTT feed, until stopped."""
+    from adapters.app.service import service, without_secrets
     from adapters.mqtt import scada_topic
     from adapters.scada.simulator import simulate_field
-    from adapters.service import service, without_secrets
 
     if protocol is Protocol.mqtt and (write_points or port):
         raise InputError(
@@ -83,7 +84,7 @@ def field(
 
 
 def _write_points(case: "Case", protocol: Protocol, path: Path) -> None:
-    from scenarios.field import field_points
+    from scenarios.evidence.simulated_scada import field_points
     from scenarios.readers.points import write_points
 
     points = field_points(case, "dnp3" if protocol is Protocol.dnp3 else "modbus")

@@ -6,16 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.options import (
-    DEFAULT_DB,
-    DEFAULT_SEED,
-    Db,
-    Json,
-    Overrides,
-    ScenarioName,
-    Seed,
-    read_scenario,
-)
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
+from adapters.cli.options import Db, Json, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import print_json, progress, say, say_table, warn
 from twin.errors import InputError
 
@@ -78,8 +70,8 @@ def forecast(
     if run is None:
         ensemble = ensemble_of(loaded, samples, seed)
     else:
-        from adapters.wiring import stored_run
-        from twin.timeline import Timeline
+        from adapters.app.runs import stored_run
+        from twin.record.timeline import Timeline
 
         summary, records = stored_run(db, run)
         run = summary.id

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Broker, Db, Json, Out
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Broker, Db, Json, Out
 
 
 class _DateOrder(StrEnum):
@@ -41,12 +42,12 @@ def import_log(
     as_json: Json = False,
 ) -> None:
     """Store an outage log as a run, and review it."""
+    from adapters.app.runs import recorded_run, stream
     from adapters.cli.results import require_room
     from adapters.cli.review import present_review
     from adapters.report import Story
-    from adapters.report.review_story import ReviewStory
-    from adapters.wiring import recorded_run, stream
-    from scenarios.outage_log import log_events
+    from adapters.report.review_data import ReviewStory
+    from scenarios.evidence.outage_log_run import log_events
     from scenarios.readers.outage_log import read_outage_log
     from scenarios.readers.table import Conventions
 

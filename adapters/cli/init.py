@@ -23,7 +23,7 @@ def init(
 ) -> None:
     """Write an editable, commented scenario with its tables."""
     from scenarios import write_scenario
-    from scenarios.loader import SCENARIO_FILE
+    from scenarios.files.loader import SCENARIO_FILE
 
     loaded = read_scenario(source, overrides)
     file = folder / SCENARIO_FILE

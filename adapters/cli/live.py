@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
 from adapters.cli.console import (
     DEFAULT_HOST,
     DEFAULT_PORT,
@@ -18,23 +19,13 @@ from adapters.cli.console import (
     Port,
 )
 from adapters.cli.field import Protocol
-from adapters.cli.options import (
-    DEFAULT_DB,
-    DEFAULT_SEED,
-    Broker,
-    Db,
-    Json,
-    Overrides,
-    ScenarioName,
-    Seed,
-    read_scenario,
-)
+from adapters.cli.options import Broker, Db, Json, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import note, print_json, say, warn
 from adapters.cli.user import DEFAULT_USERS, UsersFile
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from adapters.console.room import Room
+    from adapters.console.shared_state import Room
     from adapters.live import Feed, Session, Site
     from adapters.mqtt import Stream
     from twin.grid.network import Network
@@ -166,8 +157,8 @@ def _close(site: str, db: str, broker: str | None, as_json: bool) -> None:
 def _follow_until_stopped(
     site: "Site", new: bool, db: str, broker: str | None, as_json: bool
 ) -> None:
+    from adapters.app.service import service
     from adapters.mqtt import stream
-    from adapters.service import service
 
     with service("live") as running, stream(broker, db) as opened, ExitStack() as stack:
         session = _announced(stack, opened, site, new)

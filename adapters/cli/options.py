@@ -9,13 +9,10 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
+from adapters.app.defaults import MAX_SEED
+
 if TYPE_CHECKING:
     from scenarios import Scenario
-
-DEFAULT_DB = "stormtwin.db"
-DEFAULT_SEED = 1
-MAX_SEED = 2**53 - 1
-"""The largest whole number that every reader of JSON keeps exact."""
 
 ScenarioName: TypeAlias = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case.")

@@ -2,18 +2,18 @@
 
 import csv
 import json
-import math
 import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from adapters.app.plain_json import strict
+
 if TYPE_CHECKING:
-    from adapters.report.wording import Table
+    from adapters.report.wording import TextTable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIGURE = re.compile(r"[-+]?[\d,.]+%?|-|")
@@ -64,7 +64,7 @@ def say_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         say("  ".join(cells).rstrip(), bold=number == 0)
 
 
-def say_titled(table: "Table", most_rows: int | None = None) -> None:
+def say_titled(table: "TextTable", most_rows: int | None = None) -> None:
     """A report's table under its title; nothing if it has no rows."""
     if not table.rows:
         return
@@ -112,20 +112,6 @@ def progress(label: str) -> Iterator[Callable[[float, str], None]]:
     ) as bar:
         task = bar.add_task(_printable(label), total=1.0, detail="")
         yield lambda share, detail: bar.update(task, completed=share, detail=_printable(detail))
-
-
-def strict(value: Any) -> Any:
-    """Plain lists, dicts and numbers, with `None` for a figure that is not finite."""
-    if isinstance(value, Mapping):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, datetime):
-        return value.isoformat().replace("+00:00", "Z")
-    # NumPy's numbers and arrays, without importing NumPy.
-    return strict(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def _printable(text: str) -> str:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Broker, Db
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Broker, Db
 
 log = logging.getLogger(__name__)
 
@@ -19,13 +20,13 @@ def record(
         typer.Option(
             metavar="FILE",
             envvar="STORMTWIN_HEALTH_FILE",
-            help="Report health here; 'python -m adapters.service FILE' checks it.",
+            help="Report health here; 'python -m adapters.app.service FILE' checks it.",
         ),
     ] = None,
 ) -> None:
     """Record every run on the broker into the database, until stopped."""
+    from adapters.app.service import service
     from adapters.mqtt import stream
-    from adapters.service import service
 
     with (
         service("record", health_file) as running,

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Db, Json, RunName
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Db, Json, RunName
 from adapters.cli.output import print_json, say, say_facts, say_list
 
 if TYPE_CHECKING:
-    from twin.state import State
-    from twin.timeline import Timeline
+    from twin.record.state import State
+    from twin.record.timeline import Timeline
 
 _Facts = list[tuple[str, str]]
 _LATEST_EVENTS = 8
@@ -23,12 +24,12 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Show the state of a stored run at an instant, from the store alone."""
+    from adapters.app.runs import stored_run
     from adapters.cli.compiling import announce_compiling
     from adapters.report.wording import utc
-    from adapters.wiring import stored_run
     from twin.hazard.wind import TIMELESS_START
     from twin.metrics.outage_log import is_outage_log
-    from twin.timeline import Timeline
+    from twin.record.timeline import Timeline
 
     announce_compiling()
     summary, records = stored_run(db, run)
@@ -49,10 +50,10 @@ def replay(
 
 
 def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
-    from scenarios.estimates import restoration_estimates
+    from scenarios.what_if.etr import estimate_etrs
 
     network, present, normal = state.case.network, state.configuration, state.grid.normal
-    supply, estimates = present.supply, restoration_estimates(state, at_h)
+    supply, estimates = present.supply, estimate_etrs(state, at_h)
     lines = list(zip(network.lines, present.closed, normal.closed, strict=True))
     reported = [fault.line for fault in state.faults.values() if fault.line]
     found = {
@@ -115,7 +116,7 @@ def _in_words(state: "State", found: dict[str, Any]) -> _Facts:
 
 def _of_a_log(timeline: "Timeline", at_h: float) -> tuple[dict[str, Any], _Facts]:
     """A log has no load and no switches. Its `customers_out` is the most that may have been."""
-    from adapters.report.review_story import in_words
+    from adapters.report.review_data import in_words
     from twin.errors import listing
     from twin.metrics.outage_log import outages_in
     from twin.metrics.restoration import Bounds

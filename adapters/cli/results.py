@@ -9,10 +9,10 @@ from typing import Any
 from adapters.cli.output import print_json, progress, say, say_facts, warn
 from adapters.report import Story, run_report, write_page
 from adapters.report.wording import checks_in_words, counted, headline
-from twin import events as ev
 from twin.errors import InputError
-from twin.ports import EventSink
-from twin.records import Record
+from twin.record import events as ev
+from twin.record.envelope import Record
+from twin.record.events import EventSink
 
 REPORTS = Path("out")
 """Without `--out`, each run's report goes to a folder of its own in here."""

@@ -4,18 +4,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from adapters.cli.options import DEFAULT_DB, Db, Json, Out, RunName
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Db, Json, Out, RunName
 from adapters.cli.output import print_json, say, say_facts, say_table, warn
 
 if TYPE_CHECKING:
-    from adapters.report.review_story import ReviewStory
+    from adapters.report.review_data import ReviewStory
 
 
 def review(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Write the after-action review of a run, a drill, a live run or an imported log."""
     from adapters.cli.compiling import announce_compiling
     from adapters.cli.results import require_room
-    from adapters.report.review_story import ReviewStory
+    from adapters.report.review_data import ReviewStory
     from storage import Store
 
     require_room(out)

@@ -4,22 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.options import (
-    DEFAULT_DB,
-    DEFAULT_SEED,
-    MAX_SEED,
-    Broker,
-    Db,
-    Json,
-    Out,
-    Overrides,
-    read_scenario,
-)
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
+from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario
 from adapters.cli.output import warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from twin.records import Record
+    from twin.record.envelope import Record
 
 
 def run(
@@ -67,9 +58,9 @@ def run(
 def _new(
     scenario: str, overrides: list[str] | None, seed: int, db: str, broker: str | None
 ) -> list["Record"]:
+    from adapters.app.runs import new_run_id, record_storm, stream
     from adapters.cli.results import storm_progress
-    from adapters.wiring import new_run_id, record_storm, stream
-    from twin.events import RunStarted
+    from twin.record.events import RunStarted
 
     case = read_scenario(scenario, overrides).case.for_seed(seed)
     warn(case.warnings)
@@ -79,9 +70,9 @@ def _new(
 
 
 def _resumed(run: str, db: str, broker: str | None) -> list["Record"]:
+    from adapters.app.runs import finish_interrupted, stream
     from adapters.cli.compiling import announce_compiling
     from adapters.cli.results import storm_progress
-    from adapters.wiring import finish_interrupted, stream
     from storage import Store
 
     announce_compiling()

@@ -2,7 +2,8 @@
 
 from dataclasses import asdict
 
-from adapters.cli.options import DEFAULT_DB, Db, Json
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Db, Json
 from adapters.cli.output import print_json, say, say_table
 
 

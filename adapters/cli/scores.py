@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli.options import DEFAULT_DB, Db, Json
+from adapters.app.defaults import DEFAULT_DB
+from adapters.cli.options import Db, Json
 from adapters.cli.output import print_json, say, say_table
 from twin.errors import did_you_mean
 
@@ -18,7 +19,7 @@ def scores(
     as_json: Json = False,
 ) -> None:
     """List the scores of finished drills, oldest first."""
-    from adapters.drilling import stored_scores
+    from adapters.app.drills import stored_scores
     from storage import Store
 
     with Store(db, create=False) as store:

@@ -11,15 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.options import (
-    DEFAULT_DB,
-    DEFAULT_SEED,
-    Db,
-    Json,
-    Overrides,
-    Seed,
-    read_scenario,
-)
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
+from adapters.cli.options import Db, Json, Overrides, Seed, read_scenario
 from adapters.cli.output import note, print_json, progress, say, say_table
 from twin.errors import InputError
 
@@ -76,8 +69,8 @@ def study(
 
     Storms are stored as they finish. The same command again goes on from where it was.
     """
+    from adapters.app.dask_cluster import sampler_for
     from adapters.cli.results import require_room
-    from adapters.cluster import sampler_for
 
     require_room(out)
     if listed or stored is not None:
@@ -108,8 +101,8 @@ def _conduct(
     out: Path | None,
     as_json: bool,
 ) -> None:
+    from adapters.app.studies import conduct_study
     from adapters.cli.study_results import present_study
-    from adapters.studies import conduct_study
     from scenarios.studies import plan_study
     from storage import Store
 
@@ -152,8 +145,8 @@ def _progress() -> Iterator[Callable[["StoppingRule"], None]]:
 
 
 def _open(name: str, db: str, out: Path | None, as_json: bool) -> None:
+    from adapters.app.studies import stored_findings
     from adapters.cli.study_results import present_study
-    from adapters.studies import stored_findings
     from storage import Store
 
     with Store(db, create=False) as store:
@@ -187,7 +180,7 @@ def _list(db: str, as_json: bool) -> None:
 
 def _export(scenario: "Scenario", name: str, out: Path | None, as_json: bool) -> None:
     from scenarios import write_scenario
-    from scenarios.loader import SCENARIO_FILE
+    from scenarios.files.loader import SCENARIO_FILE
     from scenarios.studies import plan_study
 
     if out is None:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from adapters.app.study_json import study_data, study_warnings
 from adapters.cli.output import print_csv, print_json, say, say_facts, say_titled, warn
 from adapters.cli.results import report_file
 from adapters.report import study_tables as tables
 from adapters.report import write_page
 from adapters.report.study_page import study_report
-from adapters.report.wording import Table, counted, percent
-from adapters.study_data import study_data, study_warnings
+from adapters.report.wording import TextTable, counted, percent
 from scenarios.studies import Findings, StoppingRule
 
 
@@ -58,7 +58,7 @@ def _say_findings(findings: Findings) -> None:
     )
 
 
-def _say(title: str, table: Table) -> None:
+def _say(title: str, table: TextTable) -> None:
     say_titled(replace(table, title=title))
 
 

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from adapters.app.reported_damage import Reported
 from adapters.cli.output import say, say_facts, say_list, say_table
-from adapters.reported import Reported
-from twin.advice import Advice, LeftOut, Proposal
 from twin.case import Case
-from twin.commands import Step
 from twin.errors import listing
 from twin.grid.network import Line
+from twin.record.advice import Advice, Proposal, UnservedLoad
+from twin.record.operations import Step
 
 if TYPE_CHECKING:
-    from adapters.unbalanced import UnbalancedCheck
+    from adapters.checks.opendss_flow import UnbalancedCheck
 
 _MOST_REASONS = 20
 
@@ -130,7 +130,7 @@ def _out_of(kw: float, whole_kw: float) -> str:
     return f"{kw:,.0f} of {whole_kw:,.0f} kW{share}"
 
 
-def _reason(out: LeftOut) -> str:
+def _reason(out: UnservedLoad) -> str:
     load = _load(out.kw, out.critical_kw, out.customers)
     how = "curtailed at" if out.curtailed else "at"
     return f"{out.reason.upper()}: {load}, {how} {listing(out.buses)}. {out.explanation}"

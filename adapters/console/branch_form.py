@@ -7,13 +7,13 @@ from urllib.parse import urlencode
 
 from nicegui import ui
 
+from adapters.checks.pandapower_flow import PandapowerChecker
 from adapters.console.pacing import SPEEDS, PacedRun
-from adapters.console.room import run_address
 from adapters.console.screen import Screen
+from adapters.console.shared_state import run_address
 from adapters.console.view import View
 from adapters.console.widgets import Goto, action_button, box, choice, push_button
-from adapters.pandapower_check import PandapowerChecker
-from scenarios.branching import plan_branch
+from scenarios.what_if.branching import plan_branch
 from twin.errors import InputError
 from twin.settings import Crews, Switching
 

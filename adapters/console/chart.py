@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from adapters.console.sources import RunSource
+from adapters.console.run_sources import RunSource
 from twin.arrays import Floats
 from twin.metrics.outage_log import is_outage_log
 

@@ -10,15 +10,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from adapters.console.boards import entry_row, job_of, stage_of
-from adapters.console.journal import Item, backwards
+from adapters.console.event_list import Item, backwards
+from adapters.console.panel_text import entry_row, job_of, stage_of
 from adapters.console.view import NOT_IN_SIGHT, PENDING, View
 from adapters.console.widgets import Row
 from adapters.report.wording import counted, number, percent
+from twin.control_room.situation import load_scale_at
 from twin.errors import listing
 from twin.grid.configuration import Flow
-from twin.grid.topology import label_parts
-from twin.situation import load_scale_at
+from twin.grid.connectivity import label_parts
 
 _Facts: TypeAlias = Iterator[tuple[str, str]]
 _MOST_HISTORY = 30

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from nicegui import ui
 
-from adapters.console.journal import Item
+from adapters.console.event_list import Item
 from adapters.console.view import View
 from adapters.console.widgets import item_of
+from twin.grid.diagram_layout import positions
 from twin.grid.grid import Grid
-from twin.grid.layout import positions
-from twin.state import State
+from twin.record.state import State
 
 Picture: TypeAlias = dict[str, Any]
 _Place: TypeAlias = tuple[str, int]

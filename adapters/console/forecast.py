@@ -8,15 +8,14 @@ from typing import TypeAlias
 
 from nicegui import ui
 
-from adapters.console.boards import Alarm
 from adapters.console.chart import Band, span_h
-from adapters.console.plugins import Plugin
-from adapters.console.room import Room
-from adapters.console.screen import Screen
+from adapters.console.panel_text import Alarm
+from adapters.console.screen import Screen, ScreenPlugin
+from adapters.console.shared_state import Room
 from adapters.console.view import View
 from scenarios.forecasts import Ensemble, Prediction, Present, prediction_of
 from twin.metrics.outage_log import is_outage_log
-from twin.state import State
+from twin.record.state import State
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +42,7 @@ class _AbandonedError(Exception):
     pass
 
 
-class Forecasts(Plugin):
+class Forecasts(ScreenPlugin):
     """One forecast is made at a time, however many screens are open."""
 
     def __init__(self, room: Room) -> None:
@@ -175,6 +174,3 @@ def _caption(view: View, t_h: float, prediction: Prediction) -> str:
         "no outage" if at_h == 0 else view.when(at_h) for at_h in (back.p10, back.p50, back.p90)
     )
     return f"{made}: 90% back by {middle}" + ("" if low == high else f" ({low} to {high})")
-
-
-PLUGIN = Forecasts

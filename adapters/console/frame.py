@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from adapters.console import boards
+from adapters.console import panel_text as boards
 from adapters.console.details import Details, details_of
 from adapters.console.diagram import Mark, Picture, picture_of
-from adapters.console.journal import Item
+from adapters.console.event_list import Item
 from adapters.console.panels import Action
 from adapters.console.view import View
 from adapters.console.widgets import Row

@@ -4,7 +4,8 @@ import asyncio
 
 from nicegui import ui
 
-from adapters.cli.options import DEFAULT_SEED, MAX_SEED
+from adapters.app.defaults import DEFAULT_SEED, MAX_SEED
+from adapters.app.runs import simulate
 from adapters.console.listing import (
     RUN_HEADINGS,
     STUDY_HEADINGS,
@@ -13,7 +14,7 @@ from adapters.console.listing import (
     listed_studies,
 )
 from adapters.console.pacing import SPEEDS, USUAL_SPEED, PacedRun
-from adapters.console.room import Room, run_address
+from adapters.console.shared_state import Room, run_address
 from adapters.console.widgets import (
     Goto,
     Watchdog,
@@ -26,10 +27,9 @@ from adapters.console.widgets import (
     current_visitor,
     search_box,
 )
-from adapters.wiring import simulate
 from scenarios import load_scenario
 from twin.errors import InputError, StormtwinError
-from twin.events import RunStarted
+from twin.record.events import RunStarted
 
 _USUAL_CASE = "irma-69"
 

@@ -6,11 +6,11 @@ from typing import Protocol
 
 from nicegui import ui
 
-from adapters.console import boards
+from adapters.console import panel_text as boards
 from adapters.console.details import find
 from adapters.console.diagram import Diagram
+from adapters.console.event_list import Item
 from adapters.console.frame import Frame
-from adapters.console.journal import Item
 from adapters.console.panels import (
     AdviceCard,
     AlarmStrip,
@@ -20,7 +20,7 @@ from adapters.console.panels import (
     Finder,
     Header,
 )
-from adapters.console.sources import RunSource
+from adapters.console.run_sources import RunSource
 from adapters.console.view import View
 from adapters.console.widgets import Rows, box, card
 from twin.metrics.outage_log import is_outage_log

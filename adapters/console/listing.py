@@ -7,9 +7,9 @@ from urllib.parse import quote
 from nicegui import ui
 
 from adapters.console.access import Visitor
-from adapters.console.room import Room, run_address
+from adapters.console.shared_state import Room, run_address
 from adapters.report.wording import number
-from scenarios.branching import BRANCHED_AT, CHANGES
+from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from storage import RunSummary
 from twin.metrics.outage_log import ORIGIN, OUTAGE_LOG
 

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from markupsafe import Markup
 
 from adapters.console.access import SESSION_S, AccessError, Logins
-from adapters.console.gate import STYLE_PATH, cookie_name
+from adapters.console.request_guard import STYLE_PATH, cookie_name
 from twin.errors import StormtwinError
 
 log = logging.getLogger(__name__)

@@ -6,12 +6,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 
-from adapters.console.room import Room
-from adapters.console.sources import HeldRun
-from adapters.wiring import new_run_id, recorded_run
+from adapters.app.runs import new_run_id, recorded_run
+from adapters.console.run_sources import HeldRun
+from adapters.console.shared_state import Room
 from twin.errors import StormtwinError
-from twin.events import Event
-from twin.ports import EventSink
+from twin.record.events import Event, EventSink
 
 SPEEDS: dict[str, float] = {
     "Real time": 1 / 3600,

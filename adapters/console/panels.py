@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 from nicegui import ui
 
-from adapters.console import boards
-from adapters.console.boards import Alarm, Figure
+from adapters.console import panel_text as boards
 from adapters.console.details import Details
-from adapters.console.journal import Item
+from adapters.console.event_list import Item
+from adapters.console.panel_text import Alarm, Figure
 from adapters.console.users import Role
 from adapters.console.view import View
 from adapters.console.widgets import (

@@ -7,11 +7,11 @@ from dataclasses import replace
 from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse
 
+from adapters.app.service import without_secrets
 from adapters.console.access import AccessError
-from adapters.console.gate import visitor_of
 from adapters.console.login import refusal_page
-from adapters.console.room import Room
-from adapters.service import without_secrets
+from adapters.console.request_guard import visitor_of
+from adapters.console.shared_state import Room
 from twin.errors import InputError, StormtwinError
 
 _NO_SCRIPTS = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
@@ -31,8 +31,8 @@ def add_report_routes(app: FastAPI, room: Room) -> None:
 
     @app.get("/run/{run}/review")
     def review(run: str, request: Request) -> HTMLResponse:
+        from adapters.report.review_data import ReviewStory
         from adapters.report.review_page import review_report
-        from adapters.report.review_story import ReviewStory
 
         def render() -> str:
             visitor = visitor_of(request)
@@ -45,8 +45,8 @@ def add_report_routes(app: FastAPI, room: Room) -> None:
 
     @app.get("/study/{study}")
     def study_page(study: str) -> HTMLResponse:
+        from adapters.app.studies import stored_findings
         from adapters.report.study_page import study_report
-        from adapters.studies import stored_findings
 
         return report_response(lambda: study_report(stored_findings(room.store, study)))
 

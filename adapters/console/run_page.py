@@ -9,10 +9,10 @@ from adapters.console.access import AccessError
 from adapters.console.branch_form import open_branch_form
 from adapters.console.listing import origin_of, report_links
 from adapters.console.pacing import SPEEDS, PacedRun
-from adapters.console.room import Room
+from adapters.console.replay_controls import Transport, hour_of
+from adapters.console.run_sources import RunSource
 from adapters.console.screen import Screen, loaded
-from adapters.console.sources import RunSource
-from adapters.console.transport import Transport, hour_of
+from adapters.console.shared_state import Room
 from adapters.console.widgets import (
     action_button,
     begin_page,
@@ -22,8 +22,8 @@ from adapters.console.widgets import (
     push_button,
 )
 from storage import RunSummary, StoreError
-from twin.history import MOMENTARY_H
 from twin.metrics.outage_log import is_outage_log
+from twin.record.outage_history import MOMENTARY_H
 
 
 async def run_page(room: Room, run: str, at: str | None, overlay: str) -> None:

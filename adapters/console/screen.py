@@ -21,15 +21,15 @@ from typing import TypeVar
 
 from nicegui import background_tasks, ui
 
-from adapters.console import boards
-from adapters.console.boards import Alarm
+from adapters.console import panel_text as boards
 from adapters.console.chart import Band, chart_options, span_h
 from adapters.console.diagram import Mark
+from adapters.console.event_list import Item
 from adapters.console.frame import Frame, Offer, frame_of
-from adapters.console.journal import Item
 from adapters.console.layout import Layout
-from adapters.console.room import Room
-from adapters.console.sources import RunSource
+from adapters.console.panel_text import Alarm
+from adapters.console.run_sources import RunSource
+from adapters.console.shared_state import Plugin, Room
 from adapters.console.view import Outlook, View
 from adapters.console.widgets import Watchdog, current_visitor, item_of, refusal
 from twin.errors import StormtwinError
@@ -60,6 +60,11 @@ async def loaded(load: Callable[[], _Loaded]) -> _Loaded | None:
     except StormtwinError as error:
         refusal(str(error))
         return None
+
+
+class ScreenPlugin(Plugin):
+    def furnish(self, screen: "Screen") -> None:
+        """Add to a screen of any mode, once it is built."""
 
 
 class Screen:
@@ -108,7 +113,8 @@ class Screen:
         self.selected = item_of(self._query.get("item", "").split(":", 1))
         layout.events.set_filter(self._query.get("events", ""), self._query.get("find", ""))
         for plugin in room.plugins:
-            plugin.furnish(self)
+            if isinstance(plugin, ScreenPlugin):
+                plugin.furnish(self)
         self._client.on_connect(self.redraw)
         background_tasks.create(self._keep_up(), name="screen")
 

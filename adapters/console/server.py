@@ -18,16 +18,19 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from nicegui import app as pages
 from nicegui import ui
 
+from adapters.app.service import Service, service
 from adapters.console.access import Logins
-from adapters.console.gate import STYLE_PATH, Gate, is_loopback
+from adapters.console.drill import Drills
+from adapters.console.forecast import Forecasts
 from adapters.console.home import home_page
+from adapters.console.live import Live
 from adapters.console.login import add_login_routes, refusal_page
 from adapters.console.reports import add_report_routes
-from adapters.console.room import Room
+from adapters.console.request_guard import STYLE_PATH, Gate, is_loopback
 from adapters.console.run_page import run_page
+from adapters.console.shared_state import Room
 from adapters.console.users import Users
 from adapters.mqtt import stream
-from adapters.service import Service, service
 from twin.errors import InputError, StormtwinError
 
 log = logging.getLogger(__name__)
@@ -189,6 +192,7 @@ def _app(room: Room, logins: Logins | None) -> FastAPI:
     if logins:
         add_login_routes(app, logins)
     add_report_routes(app, room)
+    room.plugins += [Drills(room), Live(room), Forecasts(room)]
     for plugin in room.plugins:
         plugin.add_pages()
     ui.run_with(

@@ -7,21 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters.console.journal import Item
-from adapters.console.sources import RunSource
-from policies.left_out import left_out
-from scenarios.estimates import Estimates, restoration_estimates
-from twin.advice import LeftOut
+from adapters.console.event_list import Item
+from adapters.console.run_sources import RunSource
+from policies.advice.unserved_load import left_out
+from scenarios.what_if.etr import Etrs, estimate_etrs
 from twin.arrays import Flags
-from twin.engine.calendar import Calendar
-from twin.engine.clock import to_hours, to_ticks
+from twin.control_room.situation import Situation, situation_of
 from twin.errors import listing
-from twin.events import CurvePoint
 from twin.hazard.wind import TIMELESS_START
-from twin.live.suspects import avoiding_suspects
-from twin.situation import Situation, situation_of
-from twin.state import State
-from twin.work import Crew
+from twin.kernel.work_calendar import WorkCalendar
+from twin.record.advice import UnservedLoad
+from twin.record.events import CurvePoint
+from twin.record.faults_and_crews import Crew
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 PENDING = "\N{HORIZONTAL ELLIPSIS}"
 NOT_IN_SIGHT = "not in sight"
@@ -31,18 +30,18 @@ NOT_IN_SIGHT = "not in sight"
 class Outlook:
     """What is slow to work out, and so follows the rest of the screen by a moment."""
 
-    estimates: Estimates
-    left_out: tuple[LeftOut, ...]
+    estimates: Etrs
+    left_out: tuple[UnservedLoad, ...]
 
     @classmethod
     def of(cls, state: State, t_h: float) -> "Outlook":
-        situation = avoiding_suspects(state, situation_of(state, t_h))
+        situation = situation_of(state, t_h)
         reasons = left_out(situation, state.configuration)
         told = tuple(_with_hindrance(reason, situation) for reason in reasons)
-        return cls(restoration_estimates(state, t_h), told)
+        return cls(estimate_etrs(state, t_h), told)
 
 
-def _with_hindrance(reason: LeftOut, situation: Situation) -> LeftOut:
+def _with_hindrance(reason: UnservedLoad, situation: Situation) -> UnservedLoad:
     """Told that load could be picked up, an operator asks why it has not been."""
     if reason.reason != "switching":
         return reason
@@ -122,10 +121,12 @@ class View:
         now = to_ticks(self.t_h)
         return (
             not self.state.stood_down
-            and Calendar((), self.state.case.crews.shift).next_stretch(now)[0] > now
+            and WorkCalendar((), self.state.case.crews.shift).next_stretch(now)[0] > now
         )
 
     @cached_property
-    def _calendar(self) -> Calendar:
+    def _calendar(self) -> WorkCalendar:
         case = self.state.case
-        return Calendar(case.wind.spells_at_or_above(case.crews.stand_down_ms), case.crews.shift)
+        return WorkCalendar(
+            case.wind.spells_at_or_above(case.crews.stand_down_ms), case.crews.shift
+        )

@@ -8,11 +8,11 @@ from typing import Literal, TypeAlias, cast, get_args
 
 from nicegui import ui
 
+from adapters.app.service import without_secrets
 from adapters.console.access import Visitor
-from adapters.console.gate import STYLE_PATH, visitor_of
-from adapters.console.journal import Item, Kind
+from adapters.console.event_list import Item, Kind
+from adapters.console.request_guard import STYLE_PATH, visitor_of
 from adapters.console.users import Role
-from adapters.service import without_secrets
 from twin.errors import StormtwinError
 
 Tone: TypeAlias = Literal["", "quiet", "warning", "alarm", "unseen"]

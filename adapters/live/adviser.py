@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from adapters.pandapower_check import PandapowerChecker
+from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
-from policies.advice import advice_for
-from policies.merit import is_permitted
-from scenarios.estimates import restoration_estimates
-from twin import events as ev
+from policies.advice.recommendation import advice_for
+from policies.switching.objective import is_permitted
+from scenarios.what_if.etr import estimate_etrs
 from twin.case import Case
-from twin.engine.dispatch import assignments
+from twin.control_room.advice_lifecycle import AdviceRequest
+from twin.control_room.field_reports import confirm_damage, confirmed
+from twin.control_room.interlocks import first_refusal
+from twin.control_room.ports import Plan
+from twin.control_room.situation import Situation, situation_of
+from twin.engine.crew_dispatch import assignments
 from twin.errors import StormtwinError
 from twin.grid.configuration import Flow
-from twin.grid.topology import label_parts
-from twin.live import events as live
-from twin.live.counsel import Question
-from twin.live.ledger import confirm_damage, confirmed
-from twin.live.suspects import avoiding_suspects, tag_suspects
-from twin.live.watch import watch_of
-from twin.ports import Plan
-from twin.situation import Situation, situation_of
-from twin.state import State
-from twin.work import RepairJob
+from twin.grid.connectivity import label_parts
+from twin.record import events as ev
+from twin.record import live_events as live
+from twin.record.faults_and_crews import RepairJob
+from twin.record.folds import fold_in
+from twin.record.state import State
 
 
 class Adviser:
@@ -38,14 +38,14 @@ class Adviser:
     def warm_up(self, case: Case) -> None:
         """Advise on made-up damage, so that the first real fault waits for no import."""
         state = State(ev.RunStarted(case.name, 0, case))
-        state.apply(0.0, ev.CrewJoined("C1", case.network.sources[0].bus))
+        fold_in(state, 0.0, ev.CrewJoined("C1", case.network.sources[0].bus))
         for line in case.network.lines[-2:]:
-            confirm_damage(state, lambda event: state.apply(0.0, event), line.id)
-        self.advise(Question(state, 0.0, (), 0))
+            confirm_damage(state, lambda event: fold_in(state, 0.0, event), line.id)
+        self.advise(AdviceRequest(state, 0.0, (), 0))
 
     def advise(
-        self, question: Question, is_outdated: Callable[[], bool] = lambda: False
-    ) -> live.Advice | live.AdviceWithheld:
+        self, question: AdviceRequest, is_outdated: Callable[[], bool] = lambda: False
+    ) -> live.LiveAdvice | live.AdviceWithheld:
         """Gives up between two checks, which take most of the time, once it `is_outdated`."""
 
         def check(flow: Flow) -> ev.PlanChecked:
@@ -67,10 +67,14 @@ class Adviser:
             advice = advice_for(situation, plan, alternatives=self._alternatives, checker=check)
         except StormtwinError as error:
             return live.AdviceWithheld(str(error))
+        if reason := first_refusal(state, advice.steps):
+            return live.AdviceWithheld(f"No plan is given: the interlocks stop it. {reason}")
+        permitted = (each for each in advice.alternatives if not first_refusal(state, each.steps))
         fields: dict[str, Any] = vars(advice) | {
-            "warnings": (*question.doubts, *warnings, *advice.warnings)
+            "alternatives": tuple(permitted),
+            "warnings": (*question.doubts, *warnings, *advice.warnings),
         }
-        return live.Advice(
+        return live.LiveAdvice(
             **fields,
             number=0,
             jobs=() if state.stood_down else tuple(_jobs(state, question.t_h, by_hand)),
@@ -78,14 +82,14 @@ class Adviser:
         )
 
 
-def estimate(question: Question) -> live.RestorationEstimated:
+def estimate(question: AdviceRequest) -> live.RestorationEstimated:
     """When each outage should end, the worst first."""
     state, grid = question.state, question.state.grid
-    tag_suspects(state)
+    _tag_suspects(state)
     part = label_parts(grid.wiring, state.configuration.closed)
     together: dict[tuple[int, datetime | None], list[int]] = {}
     wind = state.case.wind
-    for bus, at_h in restoration_estimates(state, question.t_h).restored_h.items():
+    for bus, at_h in estimate_etrs(state, question.t_h).restored_h.items():
         b = grid.network.bus_index[bus]
         time = None if at_h is None else _next_minute(wind.time_at(at_h))
         together.setdefault((int(part[b]), time), []).append(b)
@@ -104,6 +108,14 @@ def estimate(question: Question) -> live.RestorationEstimated:
     return live.RestorationEstimated(tuple(outages))
 
 
+def _tag_suspects(state: State) -> None:
+    """In a copy that the engine goes on from, tags keep the suspects dead until all repairs end."""
+    closed, index = state.configuration.closed, state.case.network.line_index
+    state.tags |= {("line", line) for line in state.suspected_lines if not closed[index[line]]}
+    in_hand = {fault.zone for fault in state.faults.values()}
+    state.tags |= {("zone", zone) for zone in state.suspected_zones if zone not in in_hand}
+
+
 def _next_minute(time: datetime) -> datetime:
     """Rounded up, so that no estimate lies in the past."""
     return time.replace(second=0, microsecond=0) + timedelta(minutes=1)
@@ -115,11 +127,11 @@ def _situation(state: State, t_h: float) -> Situation:
     available = situation.available.copy()
     for source in state.reserves:
         available[network.source_index[source]] &= state.stored_kwh(source, t_h) > 0
-    return avoiding_suspects(state, replace(situation, available=available))
+    return replace(situation, available=available)
 
 
 def _jobs(state: State, t_h: float, plan: Plan) -> Iterator[live.NextJob]:
-    duties = watch_of(state).duties
+    duties = state.duties
     free = [
         crew
         for crew in state.crews.values()
@@ -136,22 +148,22 @@ def _jobs(state: State, t_h: float, plan: Plan) -> Iterator[live.NextJob]:
             yield live.NextJob(crew.id, round(job.hours, 3), switches=job.lines)
 
 
-def _basis(question: Question, operated: list[str]) -> live.Basis:
-    state, watch = question.state, watch_of(question.state)
+def _basis(question: AdviceRequest, operated: list[str]) -> live.Basis:
+    state = question.state
     network, closed, normal = state.case.network, state.configuration.closed, state.grid.normal
     reported = {
-        name for (kind, name), p in watch.points.items() if kind == "switch" and p.value is not None
+        name for (kind, name), p in state.points.items() if kind == "switch" and p.value is not None
     }
-    reported |= watch.entered
+    reported |= state.entered
     return live.Basis(
         damaged_lines=tuple(confirmed(state)),
-        suspected_zones=watch.suspected_zones,
-        suspected_lines=watch.suspected_lines,
+        suspected_zones=state.suspected_zones,
+        suspected_lines=state.suspected_lines,
         opened=tuple(network.lines[k].id for k in np.flatnonzero(normal.closed & ~closed)),
         closed=tuple(network.lines[k].id for k in np.flatnonzero(closed & ~normal.closed)),
         lost_sources=tuple(network.sources[s].id for s in np.flatnonzero(~state.available)),
         tags=tuple(f"{kind} {name}" for kind, name in sorted(state.tags)),
-        loads="measured" if watch.loads else "stated",
+        loads="measured" if state.loads else "stated",
         unreported=tuple(dict.fromkeys(k for k in operated if k not in reported)),
         doubts=question.doubts,
     )

@@ -7,18 +7,16 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from adapters.live.adviser import Adviser, estimate
-from twin.engine.clock import to_hours, to_ticks
+from twin.control_room.advice_lifecycle import AdviceRequest
 from twin.errors import StormtwinError
-from twin.events import Event
-from twin.live import events as live
-from twin.live.counsel import Question
-from twin.live.entries import Entries
-from twin.live.follower import Follower
-from twin.live.settings import Following
-from twin.live.watch import watch_of
+from twin.modes.live import Follower
+from twin.modes.live_entries import Entries
 from twin.narration import describe
-from twin.ports import EventSink
-from twin.state import State
+from twin.record import live_events as live
+from twin.record.events import Event, EventSink
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
+from twin.settings import LiveSettings
 from twin.telemetry import Batch
 
 log = logging.getLogger(__name__)
@@ -46,7 +44,7 @@ class Session:
         site: str,
         state: State,
         sink: EventSink,
-        settings: Following,
+        settings: LiveSettings,
         adviser: Adviser,
     ) -> None:
         self.run, self.site = run, site
@@ -75,7 +73,7 @@ class Session:
 
     def problem(self) -> str | None:
         """For the health file: the feeds that are stale, if any."""
-        feeds = watch_of(self._state).feeds.values()
+        feeds = self._state.feeds.values()
         stale = [f"feed {each.feed} is {each.status}" for each in feeds if each.status != "up"]
         return "; ".join(stale) or None
 
@@ -165,7 +163,7 @@ class Session:
                 question = counsel.question(self.now_h)
             self._advise(question)
 
-    def _advise(self, question: Question) -> None:
+    def _advise(self, question: AdviceRequest) -> None:
         counsel = self._follower.counsel
         try:
             advice = self._adviser.advise(question, lambda: counsel.revision != question.revision)
@@ -188,7 +186,7 @@ class Session:
             revision, due_h = question.revision, question.t_h + _ESTIMATE_AGAIN_H
             self._estimate(question)
 
-    def _estimate(self, question: Question) -> None:
+    def _estimate(self, question: AdviceRequest) -> None:
         try:
             estimated = estimate(question)
         except Exception:

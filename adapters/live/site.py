@@ -7,20 +7,21 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
+from adapters.app.runs import RecordedRun, recorded_run
 from adapters.live.adviser import Adviser
 from adapters.live.session import Session, hour_now
 from adapters.mqtt import Stream, scada_topic
 from adapters.scada import Protocol, open_feed, simulate_field
-from adapters.wiring import RecordedRun, recorded_run
-from scenarios.readers.points import Point
-from twin import events as ev
+from scenarios.readers.points import MappedPoint
 from twin.case import Case
-from twin.codec import fold
 from twin.errors import InputError
 from twin.hazard.wind import CALM, Wind
-from twin.live.follower import Follower
-from twin.live.settings import Following
-from twin.state import State
+from twin.modes.live import Follower
+from twin.record import events as ev
+from twin.record.codec import fold
+from twin.record.folds import fold_in
+from twin.record.state import State
+from twin.settings import LiveSettings
 from twin.telemetry import Batch
 
 log = logging.getLogger(__name__)
@@ -32,11 +33,11 @@ SITE, SIMULATED = "site", "simulated"
 @dataclass(frozen=True)
 class Feed:
     url: str = field(repr=False)
-    points: Sequence[Point] = ()
+    points: Sequence[MappedPoint] = ()
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulatedFeed:
     """The site's case, played by the field simulator at `speed` times real time."""
 
     protocol: Protocol
@@ -53,9 +54,9 @@ class Site:
 
     name: str
     case: Case
-    settings: Following = field(default_factory=Following)
+    settings: LiveSettings = field(default_factory=LiveSettings)
     feeds: Sequence[Feed] = ()
-    simulation: Simulation | None = None
+    simulation: SimulatedFeed | None = None
 
 
 @contextmanager
@@ -98,7 +99,7 @@ def close_run(opened: Stream, site: str) -> str:
     with recorded_run(opened, "live", earlier) as run:
         state = fold(run.publisher.emitted())
         # It ends where it was last followed: nobody knows what has happened since.
-        Follower(state, run.emit, Following(), state.t_h).finish(state.t_h)
+        Follower(state, run.emit, LiveSettings(), state.t_h).finish(state.t_h)
     return earlier
 
 
@@ -165,7 +166,7 @@ def _restored(run: RecordedRun, site: Site) -> State:
         )
     if (state.case.crews, state.case.switching) != (case.crews, case.switching):
         t_h, changed = hour_now(state), ev.SettingsChanged(case.crews, case.switching)
-        state.apply(t_h, changed)
+        fold_in(state, t_h, changed)
         run.emit(t_h, changed)
     log.info("Going on with run %s, after its event %d", run.id, run.seq)
     return state

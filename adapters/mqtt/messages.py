@@ -10,7 +10,7 @@ from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, ValidationErr
 from adapters.mqtt.topics import MODES, NAME, event_topic
 from storage.database import to_json
 from storage.writers import Phase
-from twin.records import FORMAT, Mode, Record
+from twin.record.envelope import FORMAT, Mode, Record
 
 _Name = Annotated[str, Field(pattern=f"^{NAME}$")]
 _Count = Annotated[int, Field(strict=True, ge=0, lt=2**63)]

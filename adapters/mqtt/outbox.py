@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 
 from adapters.mqtt.topics import MODES
 from twin.errors import InputError, StormtwinError
-from twin.records import Mode
+from twin.record.envelope import Mode
 
 _FORMAT = 1
 _HEADER = "outbox.json"

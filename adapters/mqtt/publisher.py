@@ -6,14 +6,14 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
-from adapters.mqtt.courier import Courier
 from adapters.mqtt.messages import encode
 from adapters.mqtt.outbox import Outbox
+from adapters.mqtt.outbox_relay import OutboxRelay
 from adapters.mqtt.recorder import Recorder
 from adapters.mqtt.topics import check_run_id
 from storage import Store
 from twin.errors import InputError, StormtwinError
-from twin.records import Mode, Record
+from twin.record.envelope import Mode, Record
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ class Publisher:
             stack.callback(self._close_outbox)
             if self._recorder:
                 stack.enter_context(self._recorder.following(self.mode, self.run))
-            self._courier = courier = Courier(
+            self._courier = courier = OutboxRelay(
                 self._broker_url, self._outbox, self.mode, self.run, store.id if store else None
             )
             stack.callback(courier.close, min(self._patience_s, _PARTING_PATIENCE_S))

@@ -15,7 +15,7 @@ from adapters.mqtt.messages import Ack, Heartbeat, decode
 from adapters.mqtt.topics import ack_topic, heartbeat_topic, topics_of_run
 from storage import Store, StoreError
 from storage.writers import Writer
-from twin.records import Mode, Record
+from twin.record.envelope import Mode, Record
 
 log = logging.getLogger(__name__)
 

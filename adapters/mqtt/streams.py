@@ -17,7 +17,7 @@ from adapters.mqtt.recorder import Recorder
 from adapters.mqtt.topics import topics_of_every_run
 from storage import Store
 from twin.errors import InputError, StormtwinError
-from twin.records import Mode
+from twin.record.envelope import Mode
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from typing import get_args
 from urllib.parse import quote
 
 from twin.errors import InputError
-from twin.records import FORMAT, Mode
+from twin.record.envelope import FORMAT, Mode
 
 NAME = r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}"
 """A run's id or an event's type: safe as a level of a topic and as a file's name."""

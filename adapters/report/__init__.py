@@ -5,8 +5,8 @@ macros of `parts.html`, rendered with `render`. Its figures are drawn in `figure
 `curve`, `diagram` and `timeline` have those of a run, and `wording` has figures as text.
 """
 
+from adapters.report.decoded_run import Story
 from adapters.report.page import render, write_page
 from adapters.report.run_page import run_report
-from adapters.report.story import Story
 
 __all__ = ["Story", "render", "run_report", "write_page"]

@@ -7,7 +7,7 @@ from adapters.report.forecast_page import Table, share_out_axis
 from adapters.report.page import render
 from adapters.report.wording import UNDEFINED, number, percent, utc
 from scenarios.calibration import Comparison, Fit
-from scenarios.sections.forecast import Parameter
+from scenarios.files.sections.forecast import Parameter
 
 KEYS: dict[Parameter, str] = {
     "rate_per_km_h": "fragility.trees.rate_per_km_h",

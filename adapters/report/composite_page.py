@@ -21,7 +21,7 @@ from adapters.report.figures import (
     legend_above,
 )
 from adapters.report.page import render
-from scenarios.composite import Assessment, CaseScore, EventScore
+from scenarios.indices.composite import CaseScore, CompositeAssessment, EventScore
 from twin.case import Case
 
 _PART_COLOURS = (BLUE, TEAL, AMBER, SKY, MUTED)
@@ -29,7 +29,7 @@ _MOST_LABELLED = 32
 _EVENTS_IN_A_ROW = 4
 
 
-def composite_report(case: Case, assessment: Assessment) -> str:
+def composite_report(case: Case, assessment: CompositeAssessment) -> str:
     """One self-contained page."""
     return render(
         "composite.html",

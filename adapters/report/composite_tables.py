@@ -1,7 +1,7 @@
 """An assessment by the composite score in words and tables, for the terminal and the report."""
 
-from adapters.report.wording import Fact, Table, counted, number
-from scenarios.composite import Assessment, CaseScore
+from adapters.report.wording import Fact, TextTable, counted, number
+from scenarios.indices.composite import CaseScore, CompositeAssessment
 from twin.metrics.composite import Parts
 
 NAMES = Parts(
@@ -20,7 +20,7 @@ _DECIMALS = Parts(1, 3, 3, 3, 0)
 _LONGEST_IN_FULL = 1e9
 
 
-def headline(assessment: Assessment) -> list[Fact]:
+def headline(assessment: CompositeAssessment) -> list[Fact]:
     main, ratio = assessment.main, assessment.scale.consistency_ratio
     fleet = counted(len(main.generators), "generator")
     best = f"configuration {main.best + 1} of {len(main.ratings)}"
@@ -36,7 +36,7 @@ def headline(assessment: Assessment) -> list[Fact]:
     ]
 
 
-def configurations(assessment: Assessment, scored: CaseScore) -> Table:
+def configurations(assessment: CompositeAssessment, scored: CaseScore) -> TextTable:
     rows = [
         [
             str(k + 1),
@@ -48,24 +48,24 @@ def configurations(assessment: Assessment, scored: CaseScore) -> Table:
         for k, rating in enumerate(scored.ratings)
     ]
     headings = ["No.", *assessment.switches, *_SYMBOLS.values(), "R", ""]
-    return Table(headings, rows, f"Configurations of case {scored.case}")
+    return TextTable(headings, rows, f"Configurations of case {scored.case}")
 
 
-def cases(assessment: Assessment) -> Table:
+def cases(assessment: CompositeAssessment) -> TextTable:
     """It has no rows where there is only the one score."""
     fleets = [len(scored.generators) for scored in assessment.cases[assessment.main.case]]
     rows = [
         [name, *(number(scored.score, 4) for scored in sweep)]
         for name, sweep in assessment.cases.items()
     ]
-    return Table(
+    return TextTable(
         ["Case", *map(str, fleets)],
         rows if len(rows) * len(fleets) > 1 else [],
         "R_C by case and number of generators",
     )
 
 
-def events(assessment: Assessment) -> Table:
+def events(assessment: CompositeAssessment) -> TextTable:
     rows = [
         [
             event.name,
@@ -76,10 +76,10 @@ def events(assessment: Assessment) -> Table:
         for event in assessment.events
     ]
     headings = ["Event", "Lines lost", "Before", "After", "Reconfigured", "Best"]
-    return Table(headings, rows, "R_C through each event")
+    return TextTable(headings, rows, "R_C through each event")
 
 
-def scale(assessment: Assessment) -> Table:
+def scale(assessment: CompositeAssessment) -> TextTable:
     weights, bounds = assessment.scale.weights, assessment.scale.bounds
     rows = [
         [name, symbol, number(weight, 3), *(_figure(bound, decimals) for bound in span)]
@@ -92,7 +92,9 @@ def scale(assessment: Assessment) -> Table:
             strict=True,
         )
     ]
-    return Table(["Part", "Symbol", "Weight", "Counts as 0", "As 1"], rows, "Weights and bounds")
+    return TextTable(
+        ["Part", "Symbol", "Weight", "Counts as 0", "As 1"], rows, "Weights and bounds"
+    )
 
 
 def _figure(value: float | None, decimals: int) -> str:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from adapters.report import figures
-from adapters.report.story import Story
+from adapters.report.decoded_run import Story
 from adapters.report.wording import utc
-from twin import events as ev
 from twin.case import Case
 from twin.hazard.wind import TIMELESS_START
+from twin.record import events as ev
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

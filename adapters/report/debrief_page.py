@@ -9,9 +9,9 @@ from adapters.report.wording import Fact, counted, number
 from scenarios.drills.debrief import Debrief, Decision
 from scenarios.drills.score import HINT_COSTS, UNSAFE_ORDER_COSTS, weighted_curve
 from scenarios.drills.setup import TRAINEE, injects_in
-from twin.drill.events import OrderGiven
-from twin.drill.narration import inject_in_words
 from twin.errors import listing
+from twin.narration.order_events import inject_in_words
+from twin.record.order_events import OrderGiven
 from twin.settings import CRITICAL_WEIGHT
 
 

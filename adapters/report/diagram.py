@@ -7,8 +7,8 @@ from markupsafe import Markup
 
 from adapters.report import figures
 from twin.arrays import Flags, Floats
-from twin.grid.layout import positions
-from twin.state import State
+from twin.grid.diagram_layout import positions
+from twin.record.state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,9 @@ import numpy as np
 from markupsafe import Markup
 
 from adapters.report import figures
-from scenarios.modularity import Assessment
+from scenarios.indices.modularity import ModularityAssessment
 from twin.arrays import Floats
-from twin.grid.layout import positions
+from twin.grid.diagram_layout import positions
 from twin.metrics.modularity import members
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _MOST_NAMED = 60
 _LONGEST_NAME = 14
 
 
-def arrangement_figure(assessment: Assessment) -> Markup:
+def arrangement_figure(assessment: ModularityAssessment) -> Markup:
     """The microgrids of the best arrangement, with the links that they close."""
     partition = assessment.partition
     with _sheet(assessment) as sheet:
@@ -39,7 +39,7 @@ def arrangement_figure(assessment: Assessment) -> Markup:
         return sheet.finish("The microgrids of the best arrangement")
 
 
-def survivability_figure(assessment: Assessment) -> Markup:
+def survivability_figure(assessment: ModularityAssessment) -> Markup:
     """Each section in the colour of its survivability; grey where that is not known."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize
@@ -61,7 +61,7 @@ def survivability_figure(assessment: Assessment) -> Markup:
 
 
 class _Sheet:
-    def __init__(self, assessment: Assessment, axes: "Axes", points: Floats) -> None:
+    def __init__(self, assessment: ModularityAssessment, axes: "Axes", points: Floats) -> None:
         self._assessment, self.axes, self._points = assessment, axes, points
         self._grid = grid = assessment.partition.grid
         self._size = 1.0 if len(points) <= 150 else 0.5
@@ -112,7 +112,7 @@ class _Sheet:
 
 
 @contextmanager
-def _sheet(assessment: Assessment) -> Iterator[_Sheet]:
+def _sheet(assessment: ModularityAssessment) -> Iterator[_Sheet]:
     points = positions(assessment.partition.grid.network)
     width, height = np.ptp(points, axis=0)
     height_in = (height / width if width else 1.0) * figures.WIDTH_IN + 0.7

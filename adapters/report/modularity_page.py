@@ -9,14 +9,14 @@ from adapters.report import modularity_tables as tables
 from adapters.report.figures import AMBER, BLUE, FAINT, SKY, canvas, inline_svg, legend_above
 from adapters.report.modularity_diagram import arrangement_figure, survivability_figure
 from adapters.report.page import render
-from scenarios.modularity import Assessment, name_order
+from scenarios.indices.modularity import ModularityAssessment, name_order
 from twin.case import Case
 
 _MOST_PLOTTED = 2000
 _MOST_NAMED = 60
 
 
-def modularity_report(case: Case, assessment: Assessment) -> str:
+def modularity_report(case: Case, assessment: ModularityAssessment) -> str:
     """One self-contained page."""
     plots = {
         "arrangement": arrangement_figure,
@@ -35,7 +35,7 @@ def modularity_report(case: Case, assessment: Assessment) -> str:
     )
 
 
-def _microgrids_plot(assessment: Assessment) -> Markup:
+def _microgrids_plot(assessment: ModularityAssessment) -> Markup:
     from matplotlib.ticker import PercentFormatter
 
     every = assessment.main.microgrids
@@ -60,7 +60,7 @@ def _microgrids_plot(assessment: Assessment) -> Markup:
         return inline_svg(figure, "Each microgrid's efficiency and survival against its dependency")
 
 
-def _dependency_plot(assessment: Assessment) -> Markup:
+def _dependency_plot(assessment: ModularityAssessment) -> Markup:
     from matplotlib.ticker import PercentFormatter
 
     hosted = sorted((s for s in assessment.sections if s.hosts), key=lambda s: name_order(s.name))
@@ -81,7 +81,7 @@ def _dependency_plot(assessment: Assessment) -> Markup:
         return inline_svg(figure, "The dependency of each section's host microgrids")
 
 
-def _outcomes_plot(assessment: Assessment) -> Markup:
+def _outcomes_plot(assessment: ModularityAssessment) -> Markup:
     from matplotlib.colors import LinearSegmentedColormap
 
     outcomes = assessment.outcomes

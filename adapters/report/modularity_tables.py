@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from adapters.report.wording import Fact, Table, counted, number, percent
-from scenarios.modularity import Assessment, describe, name_order
+from adapters.report.wording import Fact, TextTable, counted, number, percent
+from scenarios.indices.modularity import ModularityAssessment, describe, name_order
 from twin.metrics.modularity import Microgrid
 
 MOST_LISTED = 200
 _TOO_LARGE = "too large"
 
 
-def headline(assessment: Assessment) -> list[Fact]:
+def headline(assessment: ModularityAssessment) -> list[Fact]:
     main, sections = assessment.main, assessment.sections
     masters = counted(sum(section.is_master for section in sections), "master")
     facts = [
@@ -35,17 +35,17 @@ def headline(assessment: Assessment) -> list[Fact]:
     return facts
 
 
-def arrangement(assessment: Assessment) -> Table:
+def arrangement(assessment: ModularityAssessment) -> TextTable:
     return _microgrids("The best arrangement", assessment, assessment.main.arrangement)
 
 
-def formable(assessment: Assessment) -> Table:
+def formable(assessment: ModularityAssessment) -> TextTable:
     every = assessment.main.microgrids
     title = f"The {MOST_LISTED} most efficient" if len(every) > MOST_LISTED else "Every microgrid"
     return _microgrids(title, assessment, every[:MOST_LISTED])
 
 
-def strategies(assessment: Assessment) -> Table:
+def strategies(assessment: ModularityAssessment) -> TextTable:
     formations, is_exact = assessment.formations, not assessment.strategy.one_master
     rows = []
     for strategy, formation in formations.items():
@@ -64,10 +64,10 @@ def strategies(assessment: Assessment) -> Table:
     headings = ["Ties", "Load control", "Microgrids", "Sections in none"]
     headings += ["SysRes", "With one master"] if is_exact else ["SysRes with one master"]
     is_telling = any(each is None or each.microgrids for each in formations.values())
-    return Table(headings, rows if is_telling else [], "Ties and load control")
+    return TextTable(headings, rows if is_telling else [], "Ties and load control")
 
 
-def sections(assessment: Assessment) -> Table:
+def sections(assessment: ModularityAssessment) -> TextTable:
     pairs = zip(assessment.sections, assessment.partition.sections, strict=True)
     rows = [
         [
@@ -84,10 +84,12 @@ def sections(assessment: Assessment) -> Table:
         for score, section in sorted(pairs, key=lambda pair: name_order(pair[0].name))
     ]
     headings = ("Section", "Load points", "Load kW", "Units kW", "Master", "Hosts", "AHSeD")
-    return Table((*headings, "Availability", "Survivability"), rows, "Sections")
+    return TextTable((*headings, "Availability", "Survivability"), rows, "Sections")
 
 
-def _microgrids(title: str, assessment: Assessment, microgrids: Sequence[Microgrid]) -> Table:
+def _microgrids(
+    title: str, assessment: ModularityAssessment, microgrids: Sequence[Microgrid]
+) -> TextTable:
     sources = assessment.partition.grid.network.sources
     rows = [
         [
@@ -104,4 +106,4 @@ def _microgrids(title: str, assessment: Assessment, microgrids: Sequence[Microgr
         for microgrid in microgrids
     ]
     headings = ("Master", "Sections", "kW", "Lowest pu", "MGD", "MGPr", "MGE", "Survival")
-    return Table(headings, rows, title)
+    return TextTable(headings, rows, title)

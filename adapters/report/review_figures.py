@@ -8,12 +8,12 @@ from markupsafe import Markup
 
 from adapters.report import figures
 from adapters.report.curve import shown_until_h
-from adapters.report.review_story import ReviewStory
+from adapters.report.review_data import ReviewStory
 from adapters.report.wording import utc
-from twin import events as ev
 from twin.hazard.wind import TIMELESS_START
 from twin.metrics.curve import Curve
 from twin.metrics.review import CrewHours
+from twin.record import events as ev
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from adapters.report.page import render
+from adapters.report.review_data import ReviewStory, in_words
 from adapters.report.review_figures import (
     CREW_USES,
     crews_figure,
@@ -10,10 +11,9 @@ from adapters.report.review_figures import (
     what_if_figure,
     what_if_letters,
 )
-from adapters.report.review_story import ReviewStory, in_words
 from adapters.report.wording import UNDEFINED, number, percent
-from scenarios.branching import BRANCHED_AT, CHANGES
-from scenarios.unaided import Saving
+from scenarios.what_if.branching import BRANCHED_AT, CHANGES
+from scenarios.what_if.no_switching_baseline import Saving
 from twin.hazard.wind import TIMELESS_START
 from twin.metrics.outage_log import outages_in
 from twin.metrics.review import CrewHours, CriticalOutage

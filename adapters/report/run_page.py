@@ -1,14 +1,14 @@
 """The report of one run."""
 
+from adapters.report.crew_timeline import timeline_figure
 from adapters.report.curve import curve_figure
+from adapters.report.decoded_run import Story
 from adapters.report.diagram import diagram_figure
 from adapters.report.metric_names import metric_groups
 from adapters.report.page import render
-from adapters.report.story import Story
 from adapters.report.switching_log import switching_log
-from adapters.report.timeline import timeline_figure
 from adapters.report.wording import checks_in_words, describe_case, headline
-from twin import events as ev
+from twin.record import events as ev
 
 
 def run_report(story: Story, template: str = "run.html", **more: object) -> str:

@@ -8,10 +8,10 @@ from markupsafe import Markup
 from adapters.report import figures
 from adapters.report.fan import draw_fan, draw_histogram, share_axis
 from adapters.report.study_tables import HEADLINE, label, scale
-from scenarios.sections.study import RISK_PARAMETERS
+from scenarios.files.sections.study import RISK_PARAMETERS
 from scenarios.studies import Findings, Outcome
-from scenarios.studies.indices import Prediction, Risk, window_cir
-from twin.grid.layout import positions
+from scenarios.studies.indices import RatePrediction, Risk, window_cir
+from twin.grid.diagram_layout import positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -158,7 +158,7 @@ def rates_figure(findings: Findings) -> Markup:
         for position, outcome in enumerate(findings.outcomes):
             if found := outcome.prediction:
                 rates = found.vulnerability_rate_per_h, found.restoration_rate_per_h
-                each = [Prediction.at(*rates, hours) for hours in event_h]
+                each = [RatePrediction.at(*rates, hours) for hours in event_h]
                 loss.plot(event_h, [100 * p.loss_fraction for p in each], **_style(position))
                 recovery.plot(event_h, [p.recovery_h for p in each], **_style(position))
         share_axis(loss, "Load lost")

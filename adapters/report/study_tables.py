@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from adapters.report.metric_names import METRIC_NAMES, MetricName
-from adapters.report.wording import UNDEFINED, Fact, Table, number, percent
-from scenarios.sections.study import RISK_PARAMETERS
+from adapters.report.wording import UNDEFINED, Fact, TextTable, number, percent
+from scenarios.files.sections.study import RISK_PARAMETERS
 from scenarios.studies import Findings, Outcome
 from scenarios.studies.indices import Risk
 from twin.metrics.statistics import Mean
@@ -63,7 +63,7 @@ def headline(outcome: Outcome) -> list[Fact]:
     return facts
 
 
-def estimates(outcome: Outcome, metrics: Iterable[str] | None = None) -> Table:
+def estimates(outcome: Outcome, metrics: Iterable[str] | None = None) -> TextTable:
     rows = []
     for metric in metrics or (name for name in NAMES if name in outcome.metrics):
         found = outcome.metrics[metric]
@@ -73,10 +73,10 @@ def estimates(outcome: Outcome, metrics: Iterable[str] | None = None) -> Table:
             [label(metric), *mean, *(bare(metric, v) for v in spread), number(found.samples)]
         )
     headings = ["Metric", "Mean", "95% interval", "P5", "P50", "P95", "VaR", "CVaR", "Storms"]
-    return Table(headings, rows)
+    return TextTable(headings, rows)
 
 
-def differences(outcome: Outcome) -> Table:
+def differences(outcome: Outcome) -> TextTable:
     rows = [
         [
             label(metric),
@@ -88,10 +88,10 @@ def differences(outcome: Outcome) -> Table:
         for metric in NAMES
         if (found := outcome.differences.get(metric))
     ]
-    return Table(["Metric", "Change", "95% interval", "Verdict", "Storms"], rows)
+    return TextTable(["Metric", "Change", "95% interval", "Verdict", "Storms"], rows)
 
 
-def changes(findings: Findings, metric: str) -> Table:
+def changes(findings: Findings, metric: str) -> TextTable:
     """One metric under each strategy, and how far each is from the base."""
     rows = []
     for outcome in findings.outcomes:
@@ -100,10 +100,10 @@ def changes(findings: Findings, metric: str) -> Table:
             change = bare(metric, found.mean, signed=True)
             row[2:] = change, interval(metric, found, signed=True), outcome.verdict(metric)
         rows.append(row)
-    return Table(["Strategy", "Mean", "Change", "95% interval", "Verdict"], rows)
+    return TextTable(["Strategy", "Mean", "Change", "95% interval", "Verdict"], rows)
 
 
-def ranking(findings: Findings) -> Table:
+def ranking(findings: Findings) -> TextTable:
     compared = changes(findings, "window_cir")
     rows = []
     for outcome in findings.ranked:
@@ -112,19 +112,19 @@ def ranking(findings: Findings) -> Table:
         cost = number(outcome.strategy.cost)
         rows.append([name, cost, *figures, "" if outcome is findings.base else most])
     headings = ["Strategy", "Cost, $", "Expected CIR", *compared.headings[2:], "Pays up to, $"]
-    return Table(headings, rows)
+    return TextTable(headings, rows)
 
 
-def trapezoids(findings: Findings) -> Table:
+def trapezoids(findings: Findings) -> TextTable:
     rows = [
         [each.strategy.name, *(bare(metric, each.metrics[metric].mean) for metric in _TRAPEZOID)]
         for each in findings.ranked
     ]
     headings = [f"{NAMES[metric].label}, {NAMES[metric].unit}" for metric in _TRAPEZOID]
-    return Table(["Strategy", *headings], rows)
+    return TextTable(["Strategy", *headings], rows)
 
 
-def predictions(findings: Findings) -> Table:
+def predictions(findings: Findings) -> TextTable:
     rows = [
         [
             outcome.strategy.name,
@@ -138,10 +138,12 @@ def predictions(findings: Findings) -> Table:
         if (found := outcome.prediction)
     ]
     rates = ["Vulnerability, %/h", "Restoration, %/h"]
-    return Table(["Strategy", *rates, "Event, h", "Predicted loss", "Predicted recovery, h"], rows)
+    return TextTable(
+        ["Strategy", *rates, "Event, h", "Predicted loss", "Predicted recovery, h"], rows
+    )
 
 
-def costly_lines(outcome: Outcome, most: int = _MOST_LINES) -> Table:
+def costly_lines(outcome: Outcome, most: int = _MOST_LINES) -> TextTable:
     total_kwh = outcome.metrics["energy_not_served_kwh"].mean
     rows = [
         [
@@ -153,10 +155,10 @@ def costly_lines(outcome: Outcome, most: int = _MOST_LINES) -> Table:
         ]
         for line in outcome.lines[:most]
     ]
-    return Table(["Line", "Fails in", "Energy not served, kWh", "Share", "Repairs, $"], rows)
+    return TextTable(["Line", "Fails in", "Energy not served, kWh", "Share", "Repairs, $"], rows)
 
 
-def notable_storms(findings: Findings) -> Table:
+def notable_storms(findings: Findings) -> TextTable:
     columns, shown = findings.base.columns, ("peak_gust_ms", *HEADLINE[:1], "damaged_line_count")
     rows = [
         [
@@ -167,20 +169,20 @@ def notable_storms(findings: Findings) -> Table:
         ]
         for name, storm in findings.notable_storms.items()
     ]
-    return Table(["Storm", "Seed", *map(label, shown)], rows)
+    return TextTable(["Storm", "Seed", *map(label, shown)], rows)
 
 
-def risk_parameters(findings: Findings) -> Table:
+def risk_parameters(findings: Findings) -> TextTable:
     rows = [
         [f"{each.strategy.name}, {title}"]
         + [bare(name, getattr(each.metrics[name], title.lower())) for name in RISK_PARAMETERS]
         for title in ("mean", "CVaR")
         for each in findings.outcomes
     ]
-    return Table(["Strategy", *map(label, RISK_PARAMETERS)], rows)
+    return TextTable(["Strategy", *map(label, RISK_PARAMETERS)], rows)
 
 
-def risk_weights(risk: Risk) -> Table:
+def risk_weights(risk: Risk) -> TextTable:
     rows = [
         [
             score.name,
@@ -189,10 +191,10 @@ def risk_weights(risk: Risk) -> Table:
         ]
         for score in risk.scores
     ]
-    return Table(["Priorities", "Lambda", *map(label, RISK_PARAMETERS)], rows)
+    return TextTable(["Priorities", "Lambda", *map(label, RISK_PARAMETERS)], rows)
 
 
-def risk_scores(findings: Findings, risk: Risk) -> Table:
+def risk_scores(findings: Findings, risk: Risk) -> TextTable:
     rows = [
         [score.name, each.strategy.name, number(choquet, 3), number(weighted, 3)]
         for score in risk.scores
@@ -200,10 +202,10 @@ def risk_scores(findings: Findings, risk: Risk) -> Table:
             findings.outcomes, score.choquet, score.shapley_sum, strict=True
         )
     ]
-    return Table(["Priorities", "Strategy", "Choquet score", "Shapley-weighted sum"], rows)
+    return TextTable(["Priorities", "Strategy", "Choquet score", "Shapley-weighted sum"], rows)
 
 
-def without(table: Table, *headings: str) -> Table:
+def without(table: TextTable, *headings: str) -> TextTable:
     """The table, narrower by these columns."""
     kept = [i for i, heading in enumerate(table.headings) if heading not in headings]
     rows = [[row[i] for i in kept] for row in table.rows]

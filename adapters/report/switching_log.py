@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from adapters.report.story import Story
-from twin import events as ev
+from adapters.report.decoded_run import Story
 from twin.narration import describe
-from twin.state import State
+from twin.record import events as ev
+from twin.record.folds import fold_in
+from twin.record.state import State
 
 _ALARMS = (ev.ProtectionTripped, ev.SourceLost, ev.CommandRefused)
 _OPERATIONS = (
@@ -20,7 +21,7 @@ _OPERATIONS = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class SwitchingLogRow:
     t_h: float
     kind: Literal["operation", "alarm"]
     text: str
@@ -28,11 +29,11 @@ class Entry:
     served_kw: float
 
 
-def switching_log(story: Story) -> list[Entry]:
+def switching_log(story: Story) -> list[SwitchingLogRow]:
     state = State(story.started)
     served_kw, entries = state.configuration.supply.served_kw, []
     for t_h, event in story.events[1:]:
-        state.apply(t_h, event)
+        fold_in(state, t_h, event)
         is_alarm = isinstance(event, _ALARMS) or (
             isinstance(event, ev.PlanChecked) and not event.passed
         )
@@ -40,5 +41,5 @@ def switching_log(story: Story) -> list[Entry]:
             before_kw, served_kw = served_kw, state.configuration.supply.served_kw
             kind: Literal["operation", "alarm"] = "alarm" if is_alarm else "operation"
             text = describe(event, state).text.removesuffix(".")
-            entries.append(Entry(t_h, kind, text, served_kw - before_kw, served_kw))
+            entries.append(SwitchingLogRow(t_h, kind, text, served_kw - before_kw, served_kw))
     return entries

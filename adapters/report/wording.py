@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from adapters.report.story import Story
+    from adapters.report.decoded_run import Story
     from twin.case import Case
     from twin.settings import Duration
 
@@ -22,7 +22,7 @@ class Fact:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
@@ -106,7 +106,7 @@ def _about_peak(story: "Story") -> str:
 
 def checks_in_words(story: "Story") -> str:
     """The second solver's verdict on a run's plans."""
-    from twin.events import PlanChecked
+    from twin.record.events import PlanChecked
 
     checks = [check for _, check in story.of_type(PlanChecked)]
     if not checks:

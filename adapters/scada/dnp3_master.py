@@ -16,8 +16,8 @@ from dnp3.master.tcp_runner import LinkResetPolicy, MasterTcpRunner, ResponseTim
 
 from adapters.scada.device import Device
 from adapters.scada.polling import Poll
-from adapters.scada.samples import MISSING, Sample, single_precision
-from scenarios.readers.points import Point
+from adapters.scada.samples import MISSING, RawValue, single_precision
+from scenarios.readers.points import MappedPoint
 from twin.telemetry import Rejected
 
 _WITH_FLAGS = {"binary": (1, 2), "double_bit": (3, 2), "analog": (30, 5)}
@@ -50,7 +50,7 @@ class _Answers(DefaultSOEHandler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.samples: dict[tuple[str, int], Sample] = {}
+        self.samples: dict[tuple[str, int], RawValue] = {}
 
     def on_binary_input(self, values: list[BinaryValue], info: ResponseInfo) -> None:
         for v in values:
@@ -69,11 +69,11 @@ class _Answers(DefaultSOEHandler):
 
     def _take(self, info: ResponseInfo, type_: str, index: int, raw: float, good: bool) -> None:
         if not info.is_unsolicited:
-            self.samples.setdefault((type_, index), Sample(raw, good))
+            self.samples.setdefault((type_, index), RawValue(raw, good))
 
 
 @contextmanager
-def connect_dnp3(device: Device, points: Sequence[Point]) -> Iterator[Callable[[], Poll]]:
+def connect_dnp3(device: Device, points: Sequence[MappedPoint]) -> Iterator[Callable[[], Poll]]:
     answers = _Answers()
     config = MasterConfig(device.master, device.outstation, _MAX_FRAGMENT_BYTES)
     runner = ReadOnlyRunner(
@@ -92,7 +92,7 @@ def connect_dnp3(device: Device, points: Sequence[Point]) -> Iterator[Callable[[
             loop.run(runner.close())
 
 
-async def _poll(runner: ReadOnlyRunner, answers: _Answers, points: Sequence[Point]) -> Poll:
+async def _poll(runner: ReadOnlyRunner, answers: _Answers, points: Sequence[MappedPoint]) -> Poll:
     wanted = {(point.type, point.address): point for point in points}
     samples = answers.samples = {}
     fragments = await _read(runner, sorted({_WITH_FLAGS[type_] for type_, _ in wanted}))

@@ -8,13 +8,13 @@ from dnp3.database import AnalogInputConfig, BinaryInputConfig, Database, Databa
 from dnp3.outstation import Outstation, OutstationConfig, OutstationTcpRunner
 
 from adapters.scada.field_servers import LOOPBACK, Store
-from scenarios.readers.points import Point
+from scenarios.readers.points import MappedPoint
 
 _ADDRESS = 10
 
 
 @asynccontextmanager
-async def outstation(points: Sequence[Point], port: int) -> AsyncIterator[tuple[int, Store]]:
+async def outstation(points: Sequence[MappedPoint], port: int) -> AsyncIterator[tuple[int, Store]]:
     """It serves one master at a time, and its analogs are whole numbers."""
     database = Database(DatabaseConfig(len(points), max_analog_inputs=len(points)))
     for point in points:
@@ -23,7 +23,7 @@ async def outstation(points: Sequence[Point], port: int) -> AsyncIterator[tuple[
         else:
             database.add_analog_input(point.address, AnalogInputConfig(EventClass.NONE))
 
-    async def store(values: Mapping[Point, float]) -> None:
+    async def store(values: Mapping[MappedPoint, float]) -> None:
         for point, raw in values.items():
             if point.type == "binary":
                 database.update_binary_input(point.address, bool(raw))

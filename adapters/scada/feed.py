@@ -12,7 +12,7 @@ from adapters.scada.device import read_device
 from adapters.scada.mqtt_feed import keep_listening, read_feed_address
 from adapters.scada.outlet import Outlet
 from adapters.scada.polling import Connect, keep_polling
-from scenarios.readers.points import TYPES, Point, PolledProtocol
+from scenarios.readers.points import TYPES, MappedPoint, PolledProtocol
 from twin.errors import InputError, MissingExtraError
 from twin.telemetry import Batch
 
@@ -29,7 +29,7 @@ def open_feed(
     url: str,
     *,
     site: str,
-    points: Sequence[Point] = (),
+    points: Sequence[MappedPoint] = (),
     deliver: Callable[[Batch], None],
     clock: Callable[[], datetime] = wall_clock,
 ) -> Iterator[str]:
@@ -73,7 +73,7 @@ def require_library(protocol: PolledProtocol) -> None:
         raise MissingExtraError(feature, "scada")
 
 
-def _check_points(protocol: PolledProtocol, points: Sequence[Point]) -> None:
+def _check_points(protocol: PolledProtocol, points: Sequence[MappedPoint]) -> None:
     if not points:
         raise InputError(
             f"A {protocol} feed needs a points table. Give --points FILE; 'stormtwin field "

@@ -6,11 +6,11 @@ from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import AbstractAsyncContextManager, contextmanager
 from typing import Any, TypeAlias, TypeVar
 
-from scenarios.readers.points import Point
+from scenarios.readers.points import MappedPoint
 
 LOOPBACK = "127.0.0.1"
 
-Store: TypeAlias = Callable[[Mapping[Point, float]], Coroutine[Any, Any, None]]
+Store: TypeAlias = Callable[[Mapping[MappedPoint, float]], Coroutine[Any, Any, None]]
 """Puts raw values at their points, all before the next request is answered."""
 _Result = TypeVar("_Result")
 
@@ -18,7 +18,7 @@ _Result = TypeVar("_Result")
 @contextmanager
 def in_thread(
     server: AbstractAsyncContextManager[tuple[int, Store]],
-) -> Iterator[tuple[int, Callable[[Mapping[Point, float]], None]]]:
+) -> Iterator[tuple[int, Callable[[Mapping[MappedPoint, float]], None]]]:
     """Run a server, and give its port and a way to store values from any thread."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="field server", daemon=True)

@@ -11,8 +11,8 @@ from pymodbus.exceptions import ConnectionException, ModbusException
 
 from adapters.scada.device import Device
 from adapters.scada.polling import Poll
-from adapters.scada.samples import MISSING, Sample, single_precision
-from scenarios.readers.points import FORMATS, Point
+from adapters.scada.samples import MISSING, RawValue, single_precision
+from scenarios.readers.points import FORMATS, MappedPoint
 from twin.telemetry import Rejected
 
 _READ_FUNCTIONS = (1, 2, 3, 4)
@@ -30,7 +30,7 @@ _EXCEPTIONS = {
 _ASKED_TOO_MUCH = (2, 3)
 _UNREACHABLE = (10, 11)
 
-_Block = list[Point]
+_Block = list[MappedPoint]
 """Points of one type, with no gap between them, that one request reads."""
 
 
@@ -42,7 +42,7 @@ def only_reads(sending: bool, packet: bytes) -> bytes:
 
 
 @contextmanager
-def connect_modbus(device: Device, points: Sequence[Point]) -> Iterator[Callable[[], Poll]]:
+def connect_modbus(device: Device, points: Sequence[MappedPoint]) -> Iterator[Callable[[], Poll]]:
     # pymodbus logs each failed attempt; the feed tells of the first.
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     client = ModbusTcpClient(
@@ -62,7 +62,9 @@ def connect_modbus(device: Device, points: Sequence[Point]) -> Iterator[Callable
 
 
 class _Scan:
-    def __init__(self, client: ModbusTcpClient, device: Device, points: Sequence[Point]) -> None:
+    def __init__(
+        self, client: ModbusTcpClient, device: Device, points: Sequence[MappedPoint]
+    ) -> None:
         self._reads = {
             "coil": client.read_coils,
             "discrete_input": client.read_discrete_inputs,
@@ -91,12 +93,12 @@ class _Scan:
         samples = states | numbers
         return Poll([samples[point] for point in self._points], list(dict.fromkeys(self._rejected)))
 
-    def _read_all(self, blocks: list[_Block]) -> dict[Point, Sample]:
+    def _read_all(self, blocks: list[_Block]) -> dict[MappedPoint, RawValue]:
         """A block that the server will not give whole is halved in `blocks`, for later polls too.
 
         So one wrong address spoils only its own point, and a low read limit is found out.
         """
-        samples: dict[Point, Sample] = {}
+        samples: dict[MappedPoint, RawValue] = {}
         at = 0
         while at < len(blocks):
             block = blocks[at]
@@ -113,7 +115,7 @@ class _Scan:
                 else:
                     start = point.address - block[0].address
                     words = answer[start : start + point.width]
-                    samples[point] = Sample(_raw(point, words, self._device.word_order))
+                    samples[point] = RawValue(_raw(point, words, self._device.word_order))
         return samples
 
     def _request(self, block: _Block) -> Sequence[int] | int:
@@ -132,7 +134,7 @@ class _Scan:
         return values
 
 
-def _blocks(points: Sequence[Point], device: Device) -> list[_Block]:
+def _blocks(points: Sequence[MappedPoint], device: Device) -> list[_Block]:
     """Gaps are not read: many servers refuse a request that takes in an unused address."""
     blocks: list[_Block] = []
     for point in sorted(points, key=lambda point: (point.type, point.address)):
@@ -146,11 +148,11 @@ def _blocks(points: Sequence[Point], device: Device) -> list[_Block]:
     return blocks
 
 
-def _span(first: Point, last: Point) -> int:
+def _span(first: MappedPoint, last: MappedPoint) -> int:
     return last.address + last.width - first.address
 
 
-def _raw(point: Point, words: Sequence[int], word_order: str) -> float:
+def _raw(point: MappedPoint, words: Sequence[int], word_order: str) -> float:
     if point.bit is not None:
         return words[0] >> point.bit & 1
     if point.format is None:

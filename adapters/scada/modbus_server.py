@@ -11,7 +11,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from adapters.scada.field_servers import LOOPBACK, Store
-from scenarios.readers.points import FORMATS, Point
+from scenarios.readers.points import FORMATS, MappedPoint
 
 _UNIT = 1
 _DISCRETE_INPUTS, _INPUT_REGISTERS = 2, 4
@@ -19,7 +19,9 @@ _DISCRETE_INPUTS, _INPUT_REGISTERS = 2, 4
 
 
 @asynccontextmanager
-async def modbus_server(points: Sequence[Point], port: int) -> AsyncIterator[tuple[int, Store]]:
+async def modbus_server(
+    points: Sequence[MappedPoint], port: int
+) -> AsyncIterator[tuple[int, Store]]:
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     bits = [False] * max(p.address + 1 for p in points if not p.is_register)
     registers = [0] * max(p.address + p.width for p in points if p.is_register)
@@ -31,7 +33,7 @@ async def modbus_server(points: Sequence[Point], port: int) -> AsyncIterator[tup
     )
     server = ModbusTcpServer(SimDevice(_UNIT, tables), address=(LOOPBACK, port))
 
-    async def store(values: Mapping[Point, float]) -> None:
+    async def store(values: Mapping[MappedPoint, float]) -> None:
         for point, raw in values.items():
             if point.format is None:
                 bits[point.address] = bool(raw)

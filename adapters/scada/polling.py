@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 from adapters.scada.device import Device
 from adapters.scada.outlet import Outlet
-from adapters.scada.samples import Sample, readings_of
-from scenarios.readers.points import Point
+from adapters.scada.samples import RawValue, readings_of
+from scenarios.readers.points import MappedPoint
 from twin.telemetry import Rejected
 
 log = logging.getLogger(__name__)
@@ -23,12 +23,14 @@ _LONGEST_PAUSE_S = 5.0
 
 @dataclass(frozen=True, slots=True)
 class Poll:
-    samples: Sequence[Sample]
+    samples: Sequence[RawValue]
     """One for each point of the table, in its order."""
     rejected: Sequence[Rejected]
 
 
-Connect: TypeAlias = Callable[[Device, Sequence[Point]], AbstractContextManager[Callable[[], Poll]]]
+Connect: TypeAlias = Callable[
+    [Device, Sequence[MappedPoint]], AbstractContextManager[Callable[[], Poll]]
+]
 """A connection gives a function that polls, and nothing else: there is no means to send more.
 
 Either may raise `OSError`, with a text fit for an operator.
@@ -38,7 +40,7 @@ Either may raise `OSError`, with a text fit for an operator.
 def keep_polling(
     connect: Connect,
     device: Device,
-    points: Sequence[Point],
+    points: Sequence[MappedPoint],
     clock: Callable[[], datetime],
     outlet: Outlet,
     stop: threading.Event,

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
 
-from scenarios.readers.points import Point
+from scenarios.readers.points import MappedPoint
 from twin.telemetry import (
     DUTIES,
     MAX_KW,
@@ -21,14 +21,14 @@ from twin.telemetry import (
 
 
 @dataclass(frozen=True, slots=True)
-class Sample:
+class RawValue:
     """What one point held, before scale and inversion, and whether the device vouches for it."""
 
     raw: float
     good: bool = True
 
 
-MISSING = Sample(0.0, good=False)
+MISSING = RawValue(0.0, good=False)
 
 
 def single_precision(number: float) -> float:
@@ -37,7 +37,7 @@ def single_precision(number: float) -> float:
 
 
 def readings_of(
-    points: Sequence[Point], samples: Sequence[Sample], time: datetime
+    points: Sequence[MappedPoint], samples: Sequence[RawValue], time: datetime
 ) -> list[Reading]:
     """The quantities of one source or one wind station come together, if alike in quality."""
     groups: dict[tuple[Kind, str, bool, str | None], dict[str, Any]] = {}
@@ -53,7 +53,9 @@ def readings_of(
     ]
 
 
-def raw_values(points: Sequence[Point], readings: Iterable[Reading]) -> dict[Point, float]:
+def raw_values(
+    points: Sequence[MappedPoint], readings: Iterable[Reading]
+) -> dict[MappedPoint, float]:
     """What a device would hold at those points that the readings tell of."""
     told = {
         (reading.kind, reading.id, quantity): number
@@ -69,7 +71,7 @@ def raw_values(points: Sequence[Point], readings: Iterable[Reading]) -> dict[Poi
     }
 
 
-def _converted(point: Point, raw: float) -> float | None:
+def _converted(point: MappedPoint, raw: float) -> float | None:
     """None for a value that cannot be: a NaN, a state of 7, a wind of 3,000 m/s."""
     if point.is_state:
         return bool(raw) != point.invert if raw in (0, 1) else None

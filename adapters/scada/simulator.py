@@ -12,8 +12,8 @@ from adapters.scada.feed import require_library, wall_clock
 from adapters.scada.field_servers import LOOPBACK, in_thread
 from adapters.scada.mqtt_gateway import mqtt_gateway
 from adapters.scada.samples import raw_values
-from scenarios.field import Moment, field_points, play
-from scenarios.readers.points import Point, PolledProtocol
+from scenarios.evidence.simulated_scada import Moment, field_points, play
+from scenarios.readers.points import MappedPoint, PolledProtocol
 from twin.case import Case
 from twin.errors import InputError, StormtwinError
 from twin.telemetry import Reading
@@ -30,7 +30,7 @@ class Field:
     """A storm that is being served. Open a feed on `url` with `points`."""
 
     def __init__(
-        self, url: str, points: tuple[Point, ...], moments: Iterator[Moment], show: _Show
+        self, url: str, points: tuple[MappedPoint, ...], moments: Iterator[Moment], show: _Show
     ) -> None:
         self.url = url
         self.points = points
@@ -92,7 +92,7 @@ def simulate_field(
     if speed is not None and not speed > 0:
         raise InputError("--speed must be above 0. At 60, an hour of the storm takes a minute.")
     with ExitStack() as stack:
-        points: tuple[Point, ...] = ()
+        points: tuple[MappedPoint, ...] = ()
         if protocol == "mqtt":
             url = broker or stack.enter_context(embedded_broker())
             show = stack.enter_context(mqtt_gateway(url, site, clock))
@@ -114,7 +114,7 @@ def simulate_field(
 
 @contextmanager
 def _device(
-    protocol: PolledProtocol, points: Sequence[Point], port: int
+    protocol: PolledProtocol, points: Sequence[MappedPoint], port: int
 ) -> Iterator[tuple[int, _Show]]:
     require_library(protocol)
     if protocol == "dnp3":

@@ -6,10 +6,10 @@ write_fitted(scenario, fit, Path("fitted.yaml"))
 """
 
 from scenarios.calibration.fit import Fit, calibrate
+from scenarios.calibration.goodness_of_fit import Comparison
 from scenarios.calibration.storms import Storm, read_storms
-from scenarios.calibration.verdict import Comparison
 from scenarios.calibration.writing import fitted_files, refuse_taken, write_fitted
-from scenarios.sections.forecast import PastStorm
+from scenarios.files.sections.forecast import PastStorm
 
 __all__ = [
     "Comparison",

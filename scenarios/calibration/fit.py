@@ -8,9 +8,11 @@ import numpy as np
 
 from scenarios.calibration.emulator import CORNERS, Emulator, Trials, trials_around
 from scenarios.calibration.estimation import best_point, covariance_at
+from scenarios.calibration.goodness_of_fit import Comparison, compare
 from scenarios.calibration.prior import HIGHEST, LOWEST, Prior, prior_of
 from scenarios.calibration.storms import Storm
-from scenarios.calibration.verdict import Comparison, compare
+from scenarios.files.loader import Scenario
+from scenarios.files.sections.forecast import Calibration, Parameter
 from scenarios.forecasts.parameters import (
     PACE,
     PARAMETERS,
@@ -20,12 +22,10 @@ from scenarios.forecasts.parameters import (
     with_values,
 )
 from scenarios.forecasts.ranges import Range
-from scenarios.loader import Scenario
-from scenarios.sections.forecast import Calibration, Parameter
 from twin.arrays import Floats
 from twin.case import Case
-from twin.chance import uniform
 from twin.errors import InputError
+from twin.random_streams import uniform
 
 _MOST_SEARCHES = 6
 _SEARCH, _REFINEMENTS, _CHECK = 0.05, (0.22, 0.43), 0.15

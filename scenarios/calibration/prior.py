@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.calibration.storms import Storm
+from scenarios.files.sections.forecast import Parameter
 from scenarios.forecasts.parameters import PARAMETERS, RATE, STRENGTH, case_at, point_of
 from scenarios.forecasts.prediction import customers_behind
-from scenarios.sections.forecast import Parameter
 from twin.arrays import Flags, Floats
 from twin.case import Case
 from twin.errors import InputError

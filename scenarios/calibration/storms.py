@@ -9,24 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from policies import POLICIES
+from scenarios.files.loader import Scenario, scenario_of
+from scenarios.files.sections.forecast import PastStorm
+from scenarios.files.validation import plain
+from scenarios.files.yaml_text import YamlTree
 from scenarios.forecasts.outages import (
     AreaFigures,
     area_figures,
     customers_on,
 )
-from scenarios.loader import Scenario, scenario_of
 from scenarios.readers.observed import Observed, read_observed
 from scenarios.readers.table import Conventions
 from scenarios.readers.wind.spec import stamp
-from scenarios.sections.forecast import PastStorm
-from scenarios.validation import plain
-from scenarios.yaml_text import Tree
 from twin.arrays import Floats, Ints
 from twin.case import Case
 from twin.engine.simulation import Simulation
 from twin.errors import InputError
-from twin.events import RunStarted
 from twin.metrics.curve import TRIP_H
+from twin.record.events import RunStarted
 
 _STRETCHES = 48
 _LEAST_ROWS = 4
@@ -132,7 +132,7 @@ def _case_of(scenario: Scenario, past: PastStorm, place: str) -> Case:
     tree = scenario.tree
     places = {key: where for key, where in tree.places.items() if not own.keys() & key[:1]}
     places.update({(key,): place for key in own})
-    return scenario_of(Tree(tree.value | own, tree.origin, places), scenario.file).case
+    return scenario_of(YamlTree(tree.value | own, tree.origin, places), scenario.file).case
 
 
 def storm_of(case: Case, observed: Observed) -> Storm:

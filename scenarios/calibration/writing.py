@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenarios.calibration.fit import Fit
-from scenarios.loader import Scenario
-from scenarios.writing import write_scenario
+from scenarios.files.loader import Scenario
+from scenarios.files.writing import write_scenario
 from twin.errors import InputError, StormtwinError, listing
 
 _LONGEST_UNBOUNDED_H = 30 * 24

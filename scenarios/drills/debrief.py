@@ -14,12 +14,13 @@ from policies import POLICIES
 from scenarios.drills.score import Yardstick, loss_kwh
 from scenarios.drills.script import orders_behind
 from scenarios.drills.setup import Setup, Timed, injects_in
-from twin import events as ev
-from twin.drill import events as drill
-from twin.drill.plan import Order
 from twin.engine.simulation import Simulation
 from twin.errors import StormtwinError
-from twin.state import State
+from twin.record import events as ev
+from twin.record import order_events as drill
+from twin.record.folds import fold_events, fold_in
+from twin.record.orders_and_injects import Order
+from twin.record.state import State
 
 _MOST_STRETCHES = 40
 _SHORTEST_STRETCH_H = 0.25
@@ -85,7 +86,7 @@ class Debrief:
 
     @cached_property
     def state(self) -> State:
-        return State.of(self.events)
+        return fold_events(self.events)
 
     @cached_property
     def yardstick(self) -> Yardstick:
@@ -157,10 +158,10 @@ class Debrief:
             is_ours = isinstance(event, drill.OrderGiven | drill.DrillEnded)
             if t_h > at_h or (t_h == at_h and is_ours):
                 break
-            state.apply(t_h, event)
+            fold_in(state, t_h, event)
         for _, event in self.events:
             if isinstance(event, drill.TroublePlanned) and event.number > state.tally.injects:
-                state.apply(at_h, event)
+                fold_in(state, at_h, event)
         state.t_h, state.tags = at_h, set()
         state.outdate_plan()
         before, events = state.copy(), list[Timed]()

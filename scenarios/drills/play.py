@@ -6,18 +6,18 @@ from dataclasses import replace
 
 from policies import POLICIES
 from scenarios.drills.score import Yardstick
-from scenarios.drills.script import Row, orders_behind
+from scenarios.drills.script import ScriptRow, orders_behind
 from scenarios.drills.setup import Setup, Timed, injects_in
-from twin.drill import events as drill
-from twin.drill.exercise import Exercise
-from twin.drill.plan import Inject, Order
-from twin.drill.trouble import target_problem
-from twin.engine.clock import to_hours, to_ticks
 from twin.errors import InputError
-from twin.events import Event, RunFinished
+from twin.field.injects import target_problem
 from twin.metrics.summary import measure
-from twin.ports import EventSink
-from twin.state import State
+from twin.modes.drill import Exercise
+from twin.record import order_events as drill
+from twin.record.events import Event, EventSink, RunFinished
+from twin.record.folds import fold_events
+from twin.record.orders_and_injects import Inject, Order
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 _OVERTIME_H = 168.0
 """How far past its window a script may go on, where the scenario sets no length."""
@@ -60,7 +60,7 @@ class Play:
         self.exercise.inject(replace(inject, at_h=max(inject.at_h, self.exercise.now_h)))
         self.yardstick = Yardstick.of(self.setup, injects_in(self.events))
 
-    def follow(self, script: Iterable[Row]) -> None:
+    def follow(self, script: Iterable[ScriptRow]) -> None:
         """Give each order at its hour. One that has none, or comes too late, is refused."""
         last_h = self.setup.began.hours or self.yardstick.window_h + _OVERTIME_H
         for row in script:
@@ -118,8 +118,8 @@ class Play:
             self._sink(t_h, event)
 
 
-def twins_script(setup: Setup) -> list[Row]:
+def twins_script(setup: Setup) -> list[ScriptRow]:
     """The orders with which a trainee does just what the twin's policies do."""
     events = Yardstick.of(setup, setup.injects).twin_events
-    rows = orders_behind(State.of(events[:1]), events[1:])
+    rows = orders_behind(fold_events(events[:1]), events[1:])
     return [row for row in rows if (row.at_h or 0.0) <= (setup.began.hours or math.inf)]

@@ -7,13 +7,14 @@ from typing import Self
 
 from policies import POLICIES
 from scenarios.drills.setup import Setup, Timed
-from twin.drill.events import DrillScored, TroublePlanned
-from twin.drill.plan import Inject
+from twin.control_room.ports import Policies
 from twin.engine.simulation import Simulation
 from twin.metrics.curve import Curve
-from twin.ports import Policies
+from twin.record.folds import fold_events
+from twin.record.order_events import DrillScored, TroublePlanned
+from twin.record.orders_and_injects import Inject
+from twin.record.state import State
 from twin.settings import weighted_kw
-from twin.state import State
 
 UNSAFE_ORDER_COSTS = 5.0
 HINT_COSTS = 2.0
@@ -90,7 +91,9 @@ def loss_kwh(state: State, window_h: float) -> float:
 
 
 def _played(opening: list[Timed], policies: Policies | None, events: list[Timed]) -> Simulation:
-    run = Simulation(State.of(opening), policies, lambda *timed: events.append(timed), hourly=False)
+    run = Simulation(
+        fold_events(opening), policies, lambda *timed: events.append(timed), hourly=False
+    )
     while not run.is_over:
         run.step()
     return run

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from scenarios.drills.setup import Timed
 from scenarios.readers.table import Column, guarded, read_table
-from twin import events as ev
-from twin.commands import CloseSwitch, Curtail, OpenSwitch, Operation, StartSource, StopSource
-from twin.drill.events import SwitchFoundStuck
-from twin.drill.orders import AND, order_for, target_for
-from twin.drill.plan import Order
-from twin.engine.clock import to_hours, to_ticks
-from twin.state import State
+from twin.control_room.order_parsing import AND, order_for, target_for
+from twin.record import events as ev
+from twin.record.folds import fold_in
+from twin.record.operations import Step
+from twin.record.order_events import SwitchFoundStuck
+from twin.record.orders_and_injects import Order
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 _COLUMNS = (
     Column("at_h", ("t_h", "hour"), required=True),
@@ -26,7 +27,7 @@ _LATEST_H = 87_600.0
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class ScriptRow:
     """An order, and the hour at which it is given. `problem` says why it has no hour."""
 
     at_h: float | None
@@ -34,7 +35,7 @@ class Row:
     problem: str | None = None
 
 
-def read_script(path: Path) -> list[Row]:
+def read_script(path: Path) -> list[ScriptRow]:
     """The rows by their hour, and within an hour as they were written.
 
     A row that makes no sense is kept, to be refused. Only a file that is no such table raises
@@ -50,11 +51,11 @@ def read_script(path: Path) -> list[Row]:
         if problem is None and at_h is None:
             problem = f"{table.where(index, 'at_h')}: give an hour from 0 to {_LATEST_H:,.0f}."
         order = Order((action or "").casefold(), target or "", crew)
-        rows.append(Row(None if problem else at_h, order, problem))
+        rows.append(ScriptRow(None if problem else at_h, order, problem))
     return sorted(rows, key=lambda row: row.at_h or 0.0)
 
 
-def script_text(rows: Iterable[Row]) -> str:
+def script_text(rows: Iterable[ScriptRow]) -> str:
     """CSV that `read_script` reads back to the millisecond."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -65,48 +66,50 @@ def script_text(rows: Iterable[Row]) -> str:
     return text.getvalue()
 
 
-def orders_behind(state: State, events: Sequence[Timed]) -> list[Row]:
+def orders_behind(state: State, events: Sequence[Timed]) -> list[ScriptRow]:
     """The orders that bring about what the policies did in `events`, which follow `state`.
 
     The state is changed. An operation is ordered `remote_h` before it happens.
     """
-    rows: list[Row] = []
+    rows: list[ScriptRow] = []
     lead, earliest = to_ticks(state.remote_h), to_ticks(state.t_h)
     prepared: dict[str, int] = {}
     previous: ev.Event | None = None
     for t_h, event in events:
         if isinstance(event, ev.CrewDispatched):
-            rows.append(Row(t_h, Order("dispatch", target_for(state, state.faults[event.fault]))))
+            rows.append(
+                ScriptRow(t_h, Order("dispatch", target_for(state, state.faults[event.fault])))
+            )
         elif isinstance(event, ev.CrewSentToSwitch):
-            rows.append(Row(t_h, Order("prepare", AND.join(event.lines))))
+            rows.append(ScriptRow(t_h, Order("prepare", AND.join(event.lines))))
             prepared |= {line: to_ticks(t_h) for line in event.lines if line not in state.manned}
-        elif (command := _command(state, event)) and not _is_crews_own(previous, command):
-            order = order_for(state, command)
+        elif (step := _step_behind(state, event)) and not _is_crews_own(previous, step):
+            order = order_for(state, step)
             earliest = max(earliest, to_ticks(t_h) - lead, prepared.get(order.target, 0))
-            rows.append(Row(to_hours(earliest), order))
-        state.apply(t_h, event)
+            rows.append(ScriptRow(to_hours(earliest), order))
+        fold_in(state, t_h, event)
         previous = event
     return sorted(rows, key=lambda row: row.at_h or 0.0)
 
 
-def _command(state: State, event: ev.Event) -> Operation | None:
+def _step_behind(state: State, event: ev.Event) -> Step | None:
     match event:
         case ev.SwitchOpened(line):
-            return OpenSwitch(line)
+            return Step("open", line)
         case ev.SwitchClosed(line):
-            return CloseSwitch(line)
+            return Step("close", line)
         case SwitchFoundStuck(line):
             is_closed = state.configuration.closed[state.case.network.line_index[line]]
-            return OpenSwitch(line) if is_closed else CloseSwitch(line)
+            return Step("open", line) if is_closed else Step("close", line)
         case ev.SourceStarted(source):
-            return StartSource(source)
+            return Step("start", source=source)
         case ev.SourceStopped(source):
-            return StopSource(source)
+            return Step("stop", source=source)
         case ev.LoadCurtailed(shares):
-            return Curtail(shares)
+            return Step("curtail", shares=shares)
     return None
 
 
-def _is_crews_own(previous: ev.Event | None, command: Operation) -> bool:
+def _is_crews_own(previous: ev.Event | None, step: Step) -> bool:
     """A crew that arrives opens the damaged line without being told."""
-    return isinstance(previous, ev.CrewArrived) and command == OpenSwitch(previous.line)
+    return isinstance(previous, ev.CrewArrived) and step == Step("open", previous.line)

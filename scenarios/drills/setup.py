@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Self, TypeAlias
 
-from scenarios.loader import Scenario
-from twin.drill.events import DrillBegan, TroublePlanned
-from twin.drill.goals import TARGET_KINDS
-from twin.drill.plan import Goal, Inject
-from twin.drill.trouble import target_problem
+from scenarios.files.loader import Scenario
 from twin.errors import InputError, StormtwinError, did_you_mean
-from twin.events import Event, RunStarted
+from twin.field.injects import target_problem
+from twin.modes.drill_goals import TARGET_KINDS
+from twin.record.events import Event, RunStarted
+from twin.record.order_events import DrillBegan, TroublePlanned
+from twin.record.orders_and_injects import Goal, Inject
 
 Timed: TypeAlias = tuple[float, Event]
 

@@ -10,19 +10,19 @@ from statistics import NormalDist
 import numpy as np
 
 from policies import POLICIES
+from scenarios.files.sections.forecast import Calibration
 from scenarios.forecasts.outages import customers_on
 from scenarios.forecasts.parameters import PARAMETERS, case_at, point_of, root_of
 from scenarios.forecasts.present import Present, Suspects, on_clock
 from scenarios.forecasts.track_errors import wind_with_errors
 from scenarios.readers.network import centre_of
-from scenarios.sections.forecast import Calibration
 from twin.arrays import Floats, Ints
 from twin.case import Case
-from twin.chance import uniform
 from twin.engine.simulation import Simulation
-from twin.events import RunStarted
 from twin.metrics.curve import Curve
 from twin.metrics.reliability import outages_by_bus
+from twin.random_streams import uniform
+from twin.record.events import RunStarted
 
 _SETTINGS = 128
 """A setting's wind field costs a third of a storm, so beyond this many, members share them."""

@@ -10,7 +10,7 @@ from typing import get_args
 
 import numpy as np
 
-from scenarios.sections.forecast import Calibration, Parameter
+from scenarios.files.sections.forecast import Calibration, Parameter
 from twin.arrays import Floats
 from twin.case import Case
 from twin.hazard.fragility import Trees

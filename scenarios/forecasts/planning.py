@@ -4,16 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from scenarios.files.loader import Scenario
+from scenarios.files.overrides import override_settings
 from scenarios.forecasts.ensemble import Ensemble
 from scenarios.forecasts.present import Present
-from scenarios.loader import Scenario
-from scenarios.overrides import override_settings
 from scenarios.readers.wind.spec import stamp
-from twin.engine.decisions import Agenda
 from twin.errors import InputError, listing
 from twin.hazard.wind import Wind
 from twin.metrics.outage_log import is_outage_log
-from twin.timeline import Timeline
+from twin.record.timeline import Timeline
 
 _FURTHEST_AHEAD = timedelta(days=14)
 _FAR_STRONGER = 1.15
@@ -53,7 +52,7 @@ def ensemble_from_run(
             "simulate, so it cannot be forecast. 'stormtwin review' and 'replay' work on it."
         )
     now_h = run.end_h if at_h is None else run.instant(at_h)
-    present = Present.of(run.state_at(now_h), now_h, Agenda.of(run.events[: run.count_at(now_h)]))
+    present = Present.of(run.state_at(now_h), now_h)
     fresh, own = ensemble_of(scenario, samples, seed), present.state.case
     if differing := own.network.line_index.keys() ^ fresh.case.network.line_index.keys():
         raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.forecasts.ensemble import Ensemble, Member
 from scenarios.forecasts.outages import RESTORED, AreaFigures, area_figures
 from scenarios.forecasts.ranges import Range, range_of
-from scenarios.studies.blame import Dependants
+from scenarios.studies.outage_attribution import Dependants
 from twin.arrays import Floats
 from twin.case import Case
 from twin.metrics.curve import Curve

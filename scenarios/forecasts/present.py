@@ -2,8 +2,7 @@
 
 import math
 from collections import defaultdict
-from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
@@ -11,19 +10,19 @@ from typing import Self
 import numpy as np
 
 from policies import POLICIES
-from scenarios.estimates import as_estimated, simulable, suspect_lines
-from twin import events as ev
+from scenarios.what_if.etr import as_estimated, simulable, suspect_lines
 from twin.case import Case
-from twin.chance import uniform
-from twin.engine.calendar import Calendar
-from twin.engine.clock import to_hours, to_ticks
-from twin.engine.decisions import Agenda, take_over
+from twin.control_room.crew_accounting import usual_repair_h
 from twin.engine.simulation import Simulation
-from twin.engine.storm import usual_repair_h
 from twin.hazard.damage import Failure, Hazard
 from twin.hazard.wind import Wind
-from twin.state import State
-from twin.work import Fault
+from twin.kernel.work_calendar import WorkCalendar
+from twin.random_streams import uniform
+from twin.record import events as ev
+from twin.record.faults_and_crews import Fault
+from twin.record.folds import fold_in
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 _STORMS_FOR_SIZES = 40
 _LEAST_RISK = 1e-12
@@ -35,20 +34,21 @@ class Present:
 
     state: State
     t_h: float
-    agenda: Agenda = field(default_factory=Agenda)
 
     @classmethod
-    def of(cls, state: State, t_h: float, agenda: Agenda | None = None) -> Self:
+    def of(cls, state: State, t_h: float) -> Self:
         """`state` must hold every event up to `t_h`. It is not changed."""
         known, t_h = simulable(state), max(t_h, state.t_h)
         crews = known.case.crews
-        calendar = Calendar(known.case.wind.spells_at_or_above(crews.stand_down_ms), crews.shift)
+        calendar = WorkCalendar(
+            known.case.wind.spells_at_or_above(crews.stand_down_ms), crews.shift
+        )
         # Work that is done is booked now, or a member's own wind would be applied to the past.
         for crew in list(known.crews.values()):
             if crew.stage in ("response", "travel", "repair"):
                 worked_h = to_hours(calendar.working_time(to_ticks(crew.since_h), to_ticks(t_h)))
-                known.apply(t_h, ev.CrewRetimed(crew.id, min(worked_h, crew.hours)))
-        return cls(known, t_h, agenda or Agenda())
+                fold_in(known, t_h, ev.CrewRetimed(crew.id, min(worked_h, crew.hours)))
+        return cls(known, t_h)
 
     @property
     def after_h(self) -> float:
@@ -70,11 +70,10 @@ class Present:
             state.outdate_plan()
         spent, lines = self.fallen.union(state.damaged_lines), case.network.lines
         to_come = case.hazard.failures(seed, self.after_h)
-        return take_over(
+        return Simulation(
             state,
             POLICIES,
-            self.t_h,
-            agenda=deepcopy(self.agenda),
+            t_h=self.t_h,
             failures=[failure for failure in to_come if lines[failure.line].id not in spent],
             hourly=False,
         )

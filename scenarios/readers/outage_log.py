@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scenarios.readers.table import Column, Conventions, Table, read_table
 from twin.errors import InputError
-from twin.metrics.outage_log import Outage
+from twin.metrics.outage_log import LoggedOutage
 
 _COLUMNS = (
     Column(
@@ -36,7 +36,7 @@ class OutageLog:
     """Hours count from `start`, the full hour before the first outage."""
 
     start: datetime
-    outages: tuple[Outage, ...]
+    outages: tuple[LoggedOutage, ...]
     notes: tuple[str, ...]
     """What the log leaves open, and what was assumed in reading it."""
 
@@ -77,7 +77,7 @@ def read_outage_log(path: Path, conventions: Conventions | None = None) -> Outag
             table.reject(i, None, "it is over ten years after the first outage. Check the years.")
         latest_h = hour(latest) if latest else None
         outages.append(
-            Outage(names[i], int(counts[i]), hour(start), hour(earliest), latest_h, lines[i])
+            LoggedOutage(names[i], int(counts[i]), hour(start), hour(earliest), latest_h, lines[i])
         )
     table.raise_problems()
     watched_from = min(filter(None, first_seen), default=zero)
@@ -100,7 +100,7 @@ def _names(table: Table) -> list[str]:
     ]
 
 
-def _gaps(outages: list[Outage], watched_from_h: float) -> list[str]:
+def _gaps(outages: list[LoggedOutage], watched_from_h: float) -> list[str]:
     notes, total = [], f"{len(outages):,}"
     endless = sum(outage.latest_end_h is None for outage in outages)
     if bounded := sum(outage.lasted_h.exact is None for outage in outages) - endless:

@@ -58,7 +58,7 @@ _COLUMNS = [
 
 
 @dataclass(frozen=True, slots=True)
-class Point:
+class MappedPoint:
     """One row. A number is its raw value times `scale`, plus `offset`; a state may be inverted."""
 
     address: int
@@ -93,7 +93,7 @@ class Point:
         return f"{self.type} {self.address} ({f'{self.kind} {self.equipment}'.strip()})"
 
 
-def read_points(path: Path, network: Network) -> tuple[Point, ...]:
+def read_points(path: Path, network: Network) -> tuple[MappedPoint, ...]:
     """Read a points table, or raise one `InputError` with all that is wrong in it."""
     table = read_table(path, _COLUMNS)
     if not len(table):
@@ -113,9 +113,9 @@ def read_points(path: Path, network: Network) -> tuple[Point, ...]:
     return tuple(points.values())
 
 
-def write_points(points: Sequence[Point], path: Path) -> None:
+def write_points(points: Sequence[MappedPoint], path: Path) -> None:
     """Write a table that reads back as the same points. It never replaces a file."""
-    columns = fields(Point)
+    columns = fields(MappedPoint)
     rows = [
         ["" if (v := getattr(point, c.name)) == c.default else _cell(v) for c in columns]
         for point in points
@@ -133,7 +133,7 @@ def _cell(value: str | float) -> str:
     return "yes" if value is True else repr(value)
 
 
-def _rows(table: Table) -> Iterator[tuple[int, Point]]:
+def _rows(table: Table) -> Iterator[tuple[int, MappedPoint]]:
     """The rows whose address, type and kind can be read. The others have been rejected."""
     addresses = _whole_numbers(table, "address", LAST_ADDRESS)
     names = {name: name for name in TYPES} | _TYPE_ALIASES
@@ -160,7 +160,7 @@ def _rows(table: Table) -> Iterator[tuple[int, Point]]:
         if address is not None and type_ and kind:
             meaning = (kind, ids[i] or "", quantities[i])
             conversion = (scales[i] or 1.0, offsets[i] or 0.0, bool(inverts[i]))
-            yield i, Point(address, type_, *meaning, *conversion, formats[i], bits[i])
+            yield i, MappedPoint(address, type_, *meaning, *conversion, formats[i], bits[i])
 
 
 def _reject_unknowns(table: Table, column: str, values: Sequence[object], usual: str) -> None:
@@ -179,7 +179,7 @@ def _whole_numbers(table: Table, column: str, at_most: int) -> list[int | None]:
     return [int(n) if n is not None and n.is_integer() else None for n in numbers]
 
 
-def _with_equipment(table: Table, index: int, point: Point, network: Network) -> Point:
+def _with_equipment(table: Table, index: int, point: MappedPoint, network: Network) -> MappedPoint:
     """Check the id against the network, and settle where a load is measured."""
     name = point.equipment
     ids = {"bus": network.bus_index, "line": network.line_index, "source": network.source_index}
@@ -203,7 +203,7 @@ def _with_equipment(table: Table, index: int, point: Point, network: Network) ->
     return replace(point, quantity=f"{(found or places)[0]}_kw")
 
 
-def _misfits(point: Point) -> Iterator[tuple[str, str]]:
+def _misfits(point: MappedPoint) -> Iterator[tuple[str, str]]:
     """Each column that does not suit the rest of its row, and why."""
     quantities = QUANTITIES.get(point.kind, ())
     if point.quantity not in (quantities or (None,)):
@@ -226,7 +226,7 @@ def _misfits(point: Point) -> Iterator[tuple[str, str]]:
         yield "address", f"a {point.format} needs two registers. Give a lower address."
 
 
-def _reject_clashes(table: Table, points: dict[int, Point]) -> None:
+def _reject_clashes(table: Table, points: dict[int, MappedPoint]) -> None:
     taken: dict[tuple[str, int], list[int]] = {}
     told: dict[tuple[str, str, str | None], int] = {}
     first = next(iter(points), 0)

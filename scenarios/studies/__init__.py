@@ -6,8 +6,8 @@ findings = findings_of(plan, lambda: storms)
 """
 
 from scenarios.studies.findings import Findings, Outcome, findings_of
+from scenarios.studies.monte_carlo import Sample, Sampler, Storm, sample_storms
 from scenarios.studies.plan import Strategy, StudyPlan, plan_study
-from scenarios.studies.sample import Sample, Sampler, Storm, sample_storms
 from scenarios.studies.stopping import StoppingRule
 
 __all__ = [

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.studies import indices
-from scenarios.studies.indices import Columns, Prediction, Risk
+from scenarios.studies.indices import Columns, RatePrediction, Risk
+from scenarios.studies.monte_carlo import Sample, Storm
 from scenarios.studies.plan import Strategy, StudyPlan
-from scenarios.studies.sample import Sample, Storm
 from twin.metrics.curve import Curve
 from twin.metrics.statistics import Estimate, Fan, Mean, Tail, estimate, fan_of, paired_difference
 
@@ -57,7 +57,7 @@ class Outcome:
     """From the base, storm by storm. A run's own `cir` is left out: its window varies."""
     lines: list[LineCost]
     """Those that ever failed, by the energy that is put down to them."""
-    prediction: Prediction | None
+    prediction: RatePrediction | None
     break_even_cost: float | None
     """The most that it may cost before its expected CIR falls below the base's."""
 

@@ -6,7 +6,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from scenarios.sections.study import RISK_PARAMETERS, Priorities
+from scenarios.files.sections.study import RISK_PARAMETERS, Priorities
 from twin.arrays import Floats
 from twin.metrics.cir import cir
 from twin.metrics.rates import predicted_loss, predicted_recovery_h
@@ -19,7 +19,7 @@ _MOST_MISFIT = 3.0
 
 
 @dataclass(frozen=True)
-class Prediction:
+class RatePrediction:
     """What the mean rates predict for an event that lasts `event_h`."""
 
     vulnerability_rate_per_h: float
@@ -30,19 +30,23 @@ class Prediction:
     """From the end of the event."""
 
     @classmethod
-    def at(cls, vulnerability: float, restoration: float | None, event_h: float) -> "Prediction":
+    def at(
+        cls, vulnerability: float, restoration: float | None, event_h: float
+    ) -> "RatePrediction":
         recovery_h = restoration and predicted_recovery_h(vulnerability, restoration, event_h)
         loss = predicted_loss(vulnerability, event_h)
         return cls(vulnerability, restoration, event_h, loss, recovery_h)
 
 
-def prediction(columns: Columns, event_h: float | None) -> Prediction | None:
+def prediction(columns: Columns, event_h: float | None) -> RatePrediction | None:
     """For `event_h`, or else the storms' mean length. `None` if no storm had an event."""
     vulnerability = mean_of(columns["vulnerability_rate_per_h"]).mean
     event_h = event_h or mean_of(columns["event_end_h"] - columns["event_start_h"]).mean
     if vulnerability is None or event_h is None:
         return None
-    return Prediction.at(vulnerability, mean_of(columns["restoration_rate_per_h"]).mean, event_h)
+    return RatePrediction.at(
+        vulnerability, mean_of(columns["restoration_rate_per_h"]).mean, event_h
+    )
 
 
 def prediction_doubt(columns: Columns) -> str | None:

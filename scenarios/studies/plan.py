@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from scenarios.loader import Scenario
-from scenarios.sections.study import Priorities
-from scenarios.studies.blame import Dependants
+from scenarios.files.loader import Scenario
+from scenarios.files.sections.study import Priorities
+from scenarios.studies.outage_attribution import Dependants
 from scenarios.studies.variants import variant_case
 from twin.case import Case
 from twin.errors import InputError, StormtwinError, did_you_mean, listing

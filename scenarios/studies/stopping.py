@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from scenarios.sections.study import Study
-from scenarios.studies.sample import Storm
+from scenarios.files.sections.study import Study
+from scenarios.studies.monte_carlo import Storm
 from twin.metrics.statistics import RunningMean
 
 

@@ -5,11 +5,11 @@ from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
-from scenarios.loader import Scenario
-from scenarios.sections.study import Hardening, Variant
-from scenarios.shorthand import write_in_full
-from scenarios.validation import plain, validated
-from scenarios.yaml_text import Key, Tree
+from scenarios.files.loader import Scenario
+from scenarios.files.sections.study import Hardening, Variant
+from scenarios.files.shorthand import write_in_full
+from scenarios.files.validation import plain, validated
+from scenarios.files.yaml_text import Key, YamlTree
 from twin.case import Case
 from twin.errors import InputError
 from twin.grid.network import Line, Network, Source
@@ -20,17 +20,17 @@ _DISTRIBUTIONS = {"normal", "poisson"}
 
 
 @dataclass(frozen=True)
-class _Settings(Section):
+class _VariantSettings(Section):
     fragility: Fragility
     crews: Crews
     switching: Switching
     limits: Limits
 
 
-class _VariantTree(Tree):
+class _VariantTree(YamlTree):
     """A variant's settings, whose problems are worded at its place in the scenario."""
 
-    def __init__(self, value: Any, scenario: Tree, position: int) -> None:
+    def __init__(self, value: Any, scenario: YamlTree, position: int) -> None:
         super().__init__(value, scenario.origin, scenario.places)
         self._position = position
 
@@ -44,13 +44,13 @@ class _VariantTree(Tree):
 def variant_case(scenario: Scenario, position: int) -> Case:
     """The case of one of the scenario's variants, or an `InputError`."""
     base, variant = scenario.case, scenario.document.variants[position]
-    changes = {key.name: deepcopy(getattr(variant, key.name)) for key in fields(_Settings)}
+    changes = {key.name: deepcopy(getattr(variant, key.name)) for key in fields(_VariantSettings)}
     tree = _VariantTree(changes, scenario.tree, position)
-    write_in_full(_Settings, tree)
+    write_in_full(_VariantSettings, tree)
     tree.value = {key: _merged(plain(getattr(base, key)), new) for key, new in tree.value.items()}
     problems = list(_misnamed(base.network, variant, tree))
     try:
-        case = replace(base, **vars(validated(_Settings, tree)))
+        case = replace(base, **vars(validated(_VariantSettings, tree)))
     except InputError as error:
         problems += error.problems
     if problems:

@@ -11,8 +11,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from adapters import cluster
-from adapters.studies import stored_findings
+from adapters.app import dask_cluster as cluster
+from adapters.app.studies import stored_findings
 from scenarios import load_scenario
 from scenarios.studies import findings_of, plan_study, sample_storms
 from storage import Store

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adapters.pandapower_check import PandapowerChecker
+from adapters.checks.pandapower_flow import PandapowerChecker
 from scenarios import load_scenario
 from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source

@@ -4,7 +4,7 @@ import os
 import signal
 import time
 
-from adapters.service import ailment, service
+from adapters.app.service import ailment, service
 
 
 def test_an_entry_is_one_line_without_a_password(capsys):

@@ -1,8 +1,8 @@
 import pytest
 
-from adapters.studies import conduct_study, stored_findings
+from adapters.app.studies import conduct_study, stored_findings
 from scenarios import load_scenario
-from scenarios.sections.study import Study
+from scenarios.files.sections.study import Study
 from scenarios.studies import findings_of, plan_study, sample_storms
 from storage import SampleRow, Store
 

@@ -12,8 +12,8 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 
+from adapters.app.service import ailment
 from adapters.mqtt import connect
-from adapters.service import ailment
 from storage import Store
 from tests.numbered import numbered
 from tests.servers import eventually

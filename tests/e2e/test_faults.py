@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
+from adapters.app.service import ailment
 from adapters.mqtt import stream
-from adapters.service import ailment
 from storage import Store
 from tests.adapters.cli.test_run import events_of
 from tests.e2e.faults import (
@@ -95,7 +95,7 @@ def test_the_recorder_reports_a_full_file_outlasts_it_and_a_lock_and_stops_on_si
     broker_url, tmp_path
 ):
     db, health = tmp_path / "a.db", tmp_path / "recorder"
-    check = [sys.executable, "-m", "adapters.service", health]
+    check = [sys.executable, "-m", "adapters.app.service", health]
     with recording(broker_url, db, tmp_path) as recorder, stream(broker_url, None) as opened:
         assert subprocess.run(check).returncode == 0
         with opened.publisher("run", RUN) as publisher:

@@ -8,8 +8,7 @@ from storage import Store
 from tests.adapters.live.test_following import scada
 from tests.browser import Console, chromium, click_on, drawn, figure, press, visit  # noqa: F401
 from tests.servers import eventually
-from twin.codec import fold
-from twin.live.watch import watch_of
+from twin.record.codec import fold
 
 
 def stored(console):
@@ -38,19 +37,19 @@ def test_an_operator_works_a_fault_through_a_kill(tmp_path, broker_url, visit): 
         expect(page.locator(".answered")).to_contain_text("Nothing was sent to the field")
         page.get_by_role("button", name="Telemetry (1)").click()
         expect(page.locator(".telemetry")).to_contain_text("switch <b>L9</b>")
-        eventually(lambda: watch_of(stored(console)).answer)
+        eventually(lambda: stored(console).answer)
         before = stored(console)
 
         console.stop(signal.SIGKILL)
         console.start()
         assert console.landing == landing
         send("switch", "L1", True, "2024-09-01T01:00:00Z")
-        eventually(lambda: watch_of(stored(console)).tally.troubles.get("late"))
+        eventually(lambda: stored(console).readings.troubles.get("late"))
         after = stored(console)
         assert after.configuration.same_as(before.configuration)
         assert (after.faults, after.crews) == (before.faults, before.crews)
         for part in ("points", "standing", "answer", "alarms"):
-            assert getattr(watch_of(after), part) == getattr(watch_of(before), part)
+            assert getattr(after, part) == getattr(before, part)
 
         page = drawn(visit(f"{landing}?item=line:L2"))
         press(page, "Mark repaired")

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from policies.advice import advise, left_out
-from policies.alternatives import candidates
-from policies.merit import merit
-from policies.switching import resilient
+from policies.advice.recommendation import advise, left_out
+from policies.switching.alternatives import candidates
+from policies.switching.flisr import resilient
+from policies.switching.objective import merit
 from tests.feeders import (
     SUBSTATION,
     damaged_situation,
@@ -18,12 +18,13 @@ from tests.feeders import (
     random_feeder,
     scripted,
 )
-from twin import events as ev
-from twin.advice import Advice
-from twin.engine.interlocks import refusal
+from twin.control_room.interlocks import refusal
+from twin.control_room.situation import situation_of
 from twin.errors import StormtwinError
 from twin.grid.network import Source
-from twin.situation import situation_of
+from twin.record import events as ev
+from twin.record.advice import Advice
+from twin.record.folds import fold_in
 
 TWO_FEEDERS = "S-A:recloser A-B:remote B-C:remote S-D:recloser D-C:remote,open"
 LOADS = {"A": 100, "B": 200, "C": 300, "D": 400}
@@ -70,8 +71,8 @@ def test_every_plan_shown_passes_the_interlocks_and_accounts_for_all_load(seed):
     for plan in (given, *given.alternatives):
         state = before.copy()
         for step in plan.steps:
-            assert refusal(state, step.command, by_hand=True) is None
-            state.apply(0.0, happening(step))
+            assert refusal(state, step, by_hand=True) is None
+            fold_in(state, 0.0, happening(step))
             if step.action in ("close", "start"):
                 assert not has_live_damage(situation, state.configuration)
                 assert situation.solve(state.configuration).is_safe

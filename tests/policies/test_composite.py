@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from policies.alternatives import candidates
-from policies.composite import MOST_CANDIDATES, composite, rate
-from policies.switching import resilient
+from policies.switching.alternatives import candidates
+from policies.switching.composite import MOST_CANDIDATES, composite, rate
+from policies.switching.flisr import resilient
 from scenarios import load_scenario
 from tests.feeders import (
     SUBSTATION,
@@ -17,10 +17,10 @@ from tests.feeders import (
     random_storm,
     scripted,
 )
-from twin import events as ev
 from twin.grid.network import Source
+from twin.record import events as ev
+from twin.record.folds import fold_events
 from twin.settings import Score
-from twin.state import State
 
 QUICK = Score(realisations=50)
 GENERATOR = Source("G", "D", "generator", max_kw=50, grid_forming=True)
@@ -90,5 +90,5 @@ def test_a_whole_storm_ends_in_the_normal_state_with_no_step_refused(seed):
     case = random_storm(seed)
     case = replace(case, switching=replace(case.switching, policy="composite", score=QUICK))
     _, events = play(case, seed)
-    assert State.of(events).configuration.same_as(case.grid.normal)
+    assert fold_events(events).configuration.same_as(case.grid.normal)
     assert not of_kind(events, ev.CommandRefused)

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from tests.feeders import network, of_kind, play, random_feeder, scripted
-from twin.events import LineRepaired
+from twin.record.events import LineRepaired
 from twin.settings import CRITICAL_WEIGHT, Limits, weighted_kw
 
 

@@ -7,11 +7,11 @@ import highspy
 import numpy as np
 import pytest
 
-from adapters.pandapower_check import PandapowerChecker
+from adapters.checks.pandapower_flow import PandapowerChecker
 from benchmarks.switching import bound_by_limits
-from policies.merit import merit, without_idle_operations
-from policies.optimal import improve, optimal
-from policies.switching import resilient
+from policies.switching.flisr import resilient
+from policies.switching.objective import merit, without_idle_operations
+from policies.switching.optimal import improve, optimal
 from scenarios import load_scenario
 from tests.feeders import (
     SUBSTATION,
@@ -24,9 +24,9 @@ from tests.feeders import (
     scripted,
 )
 from tests.policies.brute_force import best_service
-from twin.events import CommandRefused, PlanChecked
 from twin.grid.network import Source
-from twin.state import State
+from twin.record.events import CommandRefused, PlanChecked
+from twin.record.folds import fold_events
 
 
 def served(configuration):
@@ -144,4 +144,4 @@ def test_a_whole_storm_passes_every_check_and_ends_in_the_normal_state(seed):
     _, events = play(case, checker=PandapowerChecker())
     assert not of_kind(events, CommandRefused)
     assert all(check.passed for _, check in of_kind(events, PlanChecked))
-    assert State.of(events).configuration.same_as(case.grid.normal)
+    assert fold_events(events).configuration.same_as(case.grid.normal)

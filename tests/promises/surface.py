@@ -14,15 +14,15 @@ from pathlib import Path
 
 import typer
 
-import twin.state  # noqa: F401  (It registers the events of every mode.)
+import twin.record.folds  # noqa: F401  (It registers the events of every mode.)
 from adapters.cli import build_app
 from adapters.mqtt import topics
 from scenarios import bundled_cases, bundled_networks
+from scenarios.files.schema import Document
 from scenarios.readers.network.tables import COLUMNS
-from scenarios.schema import Document
 from storage import tables
 from tests.command_line import CommandLine
-from twin.events import EVENT_TYPES
+from twin.record.events import EVENT_TYPES
 
 ROOT = Path(__file__).parents[2]
 PROMISED = Path(__file__).with_name("promised.txt")

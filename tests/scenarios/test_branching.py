@@ -6,11 +6,12 @@ import pytest
 from tests.feeders import SUBSTATION, network, of_kind, play, random_storm, scripted
 from tests.stored import branched, looped_feeder
 from tests.twin.engine.test_whole_storms import OPERATIONS, unsafe_topology
-from twin import events as ev
+from twin.control_room.situation import situation_of
 from twin.engine.simulation import Simulation
 from twin.errors import InputError
-from twin.situation import situation_of
-from twin.state import State
+from twin.record import events as ev
+from twin.record.folds import fold_events, fold_in
+from twin.record.state import State
 
 CHANGES = (
     "crews.count=1",
@@ -57,7 +58,7 @@ def test_any_what_if_keeps_the_past_and_the_storm_stays_safe_and_ends_normal(see
     assert of_kind(branch, ev.LineFailed) == of_kind(events, ev.LineFailed)
     state = State(branch[0][1])
     for t_h, event in branch[1:]:
-        state.apply(t_h, event)
+        fold_in(state, t_h, event)
         if isinstance(event, ev.CurvePoint):
             assert not unsafe_topology(state)
         if isinstance(event, ev.LineRepaired):
@@ -85,7 +86,7 @@ def test_the_policy_does_not_undo_an_order_while_it_is_held(hold_h, lost_kwh):
     before, events = play(looped_feeder(("A-B", 1, 4)))
     after, branch = branched(events, 2, do=["open:C-D"], hold_h=hold_h)
     assert (before.energy_not_served_kwh, after.energy_not_served_kwh) == (0, lost_kwh)
-    assert State.of(branch).is_restored
+    assert fold_events(branch).is_restored
 
 
 def test_a_crew_is_diverted_and_the_work_that_it_did_stays_done():
@@ -99,7 +100,7 @@ def test_an_order_for_a_manual_switch_waits_for_a_crew():
     metrics, branch = branched(events, 2, do=["close:C-D"])
     assert hours_of(branch, ev.SwitchClosed, line="C-D") == [2.5]
     assert metrics.critical_energy_not_served_kwh < 300
-    assert State.of(branch).is_restored
+    assert fold_events(branch).is_restored
 
 
 @pytest.mark.parametrize(
@@ -128,7 +129,7 @@ def test_the_policies_take_over_an_abandoned_drill_and_lift_its_tags():
     _, branch = branched(events, 2)
     assert branch[0][1].mode == "run"
     assert hours_of(branch, ev.LineRepaired) == [6, 10]
-    assert State.of(branch).is_restored
+    assert fold_events(branch).is_restored
 
 
 def test_a_branch_of_a_looped_live_run_meets_the_faults_that_were_reported_later():
@@ -142,7 +143,7 @@ def test_a_branch_of_a_looped_live_run_meets_the_faults_that_were_reported_later
     ]
     _, branch = branched(events, 2)
     assert [(t, e.line) for t, e in of_kind(branch, ev.LineRepaired)] == [(5, "S-A"), (9, "B-C")]
-    assert State.of(branch).is_restored
+    assert fold_events(branch).is_restored
 
 
 def test_cold_load_can_be_turned_on_but_not_for_load_that_is_already_back():
@@ -175,7 +176,7 @@ def test_turning_cold_load_on_or_off_breaks_no_limit(seed):
         state = State(branch[0][1])
         for t_h, event in branch[1:]:
             before = situation_of(state, t_h).solve(state.configuration)
-            state.apply(t_h, event)
+            fold_in(state, t_h, event)
             if isinstance(event, (*OPERATIONS, ev.SettingsChanged)):
                 after = situation_of(state, t_h).solve(state.configuration)
                 assert after.is_safe or after.excess <= before.excess + 1e-9, (t_h, event)

@@ -1,7 +1,7 @@
 import pytest
 
 from scenarios import load_scenario
-from scenarios.composite import assessment_of
+from scenarios.indices.composite import assessment_of
 from tests.feeders import play
 from twin.errors import InputError
 

@@ -5,7 +5,7 @@ import pytest
 from policies import POLICIES
 from scenarios import load_scenario
 from twin.engine.simulation import Simulation
-from twin.events import RunStarted
+from twin.record.events import RunStarted
 
 
 def storms(*overrides):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios import bundled_cases, load_scenario, override_settings
-from scenarios.yaml_text import MAX_ALIASES, MAX_DEPTH, MAX_YAML_MB
+from scenarios.files.yaml_text import MAX_ALIASES, MAX_DEPTH, MAX_YAML_MB
 from twin.errors import InputError
 from twin.settings import Poisson
 

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from scenarios import load_scenario
-from scenarios.modularity import assessment_of
+from scenarios.indices.modularity import assessment_of
 from twin.grid.grid import Grid
-from twin.metrics.modularity import Conditions, Strategy, formation_of, indices_of, partition_of
+from twin.metrics.modularity import (
+    Conditions,
+    MicrogridRules,
+    formation_of,
+    indices_of,
+    partition_of,
+)
 
 TABLE_4_KW = [
     *(382.569, 146.8, 220.04, 87.67, 903.774, 346.447, 167.17, 437.793, 1706.48, 1422.553),
@@ -75,7 +81,7 @@ def test_the_microgrids_of_table_6_are_formable_by_the_papers_balance(scenario):
     partition, order = in_paper_order(scenario, replace(network, lines=tuple(lines)))
     printed = {some: sum(1 << order[s - 1] for s in some) for some in TABLE_6}
     for count_losses, unformable in ((False, []), (True, [(17, 21)])):
-        formation = formation_of(Conditions(partition, count_losses), Strategy(), 10**5)
+        formation = formation_of(Conditions(partition, count_losses), MicrogridRules(), 10**5)
         formable = {microgrid.sections for microgrid in formation.microgrids}
         assert [some for some, bits in printed.items() if bits not in formable] == unformable
 
@@ -83,7 +89,7 @@ def test_the_microgrids_of_table_6_are_formable_by_the_papers_balance(scenario):
 @pytest.mark.parametrize(("load_control", "hosts", "left_out"), [(False, 18, 15), (True, 22, 12)])
 def test_without_ties_the_counts_are_those_of_table_7(scenario, load_control, hosts, left_out):
     conditions = Conditions(in_paper_order(scenario)[0], count_losses=False)
-    formation = formation_of(conditions, Strategy(False, load_control), 10**5)
+    formation = formation_of(conditions, MicrogridRules(False, load_control), 10**5)
     assert (len(formation.microgrids), 32 - formation.hosted.bit_count()) == (hosts, left_out)
 
 

@@ -15,13 +15,13 @@ from contextlib import chdir, closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from adapters.app.runs import recorded_run, simulate, stream
 from adapters.live import Site, follow
 from adapters.mqtt import connect, scada_topic
-from adapters.wiring import recorded_run, simulate, stream
 from scenarios import load_scenario
 from tests.servers import Mosquitto, eventually
 from twin.errors import StormtwinError
-from twin.events import RunStarted
+from twin.record.events import RunStarted
 
 FORMATS = Path(__file__).parent / "formats"
 DB = "stormtwin.db"

@@ -15,7 +15,7 @@ from adapters.mqtt.outbox import outboxes_in
 from storage import Store
 from tests.adapters.cli.test_run import events_of
 from tests.storage.keep_format import DB, DUMP, FORMATS, OUTBOX, SCENARIO
-from twin.codec import decode
+from twin.record.codec import decode
 
 NOT_SERVED_KWH = 200 * (8.25 - 3)
 

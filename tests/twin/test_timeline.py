@@ -7,13 +7,14 @@ import pytest
 from policies import POLICIES
 from tests.feeders import play, random_storm
 from tests.stored import looped_feeder, records_of
-from twin import events as ev
-from twin import timeline as timelines
 from twin.engine.simulation import Simulation
 from twin.errors import InputError, StormtwinError
 from twin.narration import describe
-from twin.state import State
-from twin.timeline import Timeline
+from twin.record import events as ev
+from twin.record import timeline as timelines
+from twin.record.folds import fold_in
+from twin.record.state import State
+from twin.record.timeline import Timeline
 
 
 def contents(state):
@@ -77,7 +78,7 @@ def test_every_event_of_the_engine_has_a_sentence_that_names_real_equipment():
         net = state.case.network
         known = {"line": net.line_index, "source": net.source_index, "crew": state.crews}
         for t_h, event in events[1:]:
-            state.apply(t_h, event)
+            fold_in(state, t_h, event)
             told = describe(event, state)
             assert told.text.endswith(".") and "None" not in told.text
             assert not told.text.startswith(event.type.replace("_", " ").capitalize() + ": ") or (

@@ -1,1 +1,1 @@
-"""The SimPy processes of a storm, and the rules that judge every order."""
+"""A simulation, and the control room's processes in it: FLISR, dispatch and the order queue."""

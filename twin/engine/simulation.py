@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from typing import Self
 
-from twin.drill.trouble import troubles
-from twin.engine.clock import Turn, moment, to_hours, to_ticks
-from twin.engine.crews import CrewPool
-from twin.engine.dispatch import dispatch
-from twin.engine.meter import meter
-from twin.engine.reserves import reserves
-from twin.engine.storm import failures_to_come, storm
-from twin.engine.switching import switching
-from twin.engine.world import World
-from twin.events import RunFinished, RunStarted
+from twin.control_room.ports import PlanChecker, Policies
+from twin.engine.crew_dispatch import dispatch
+from twin.engine.curve_meter import meter
+from twin.engine.flisr import switching
+from twin.engine.order_queue import OrderQueue
+from twin.field.crews import CrewPool
+from twin.field.injects import run_injects
+from twin.field.stored_energy import reserves
+from twin.field.storm_damage import failures_to_come, storm
 from twin.hazard.damage import Failure
+from twin.kernel.clock import Turn
+from twin.kernel.world import World
 from twin.metrics.summary import Metrics, measure
-from twin.ports import EventSink, PlanChecker, Policies
-from twin.state import State
+from twin.record.events import EventSink, RunFinished, RunStarted
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 
 class Simulation:
@@ -24,6 +26,7 @@ class Simulation:
 
     The state must hold every event up to and including `t_h`. Without `policies` nobody
     switches or dispatches. `failures` replaces those that the case and the seed would bring.
+    Under policies, queued orders that overrule them are taken, and tags end with the repairs.
     With `hourly` off the wind and the hourly curve points are not emitted, and no result changes.
     """
 
@@ -48,13 +51,15 @@ class Simulation:
         processes = [storm(world, list(failures)), self.crews.keep_roster(), meter(world)]
         if state.reserves:
             processes.append(reserves(world))
-        if state.troubles and state.started.mode == "run":
+        if state.injects and state.started.mode == "run":
             # A drill's injects are part of its storm, so they strike a run that goes on from it.
-            processes.append(troubles(world, self.crews))
+            processes.append(run_injects(world, self.crews))
         if policies is not None:
             plan = policies.switching(state.case.switching)
             rank = policies.dispatch(state.case.crews)
             processes += [switching(world, plan, checker), dispatch(world, self.crews, rank, plan)]
+            if state.orders or state.tags:
+                processes.append(OrderQueue(world, self.crews).work())
         for process in processes:
             world.env.process(process)
 
@@ -102,7 +107,7 @@ class Simulation:
         """
         until = to_ticks(until_h)
         if until > self.world.now:
-            moment(self.world.env, until, Turn.OUTSIDE)
+            self.world.env.moment(until, Turn.OUTSIDE)
         while self.world.env.peek() <= until and not self.is_over:
             self.step()
 

@@ -3,18 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from twin.arrays import Flags, Floats, Ints, Table, compiled
 from twin.grid import sweep
-from twin.grid.solution import Solution, line_currents, solve_all
-from twin.grid.topology import trace_supply
-from twin.grid.wiring import NONE
-
-if TYPE_CHECKING:
-    from twin.grid.grid import Grid
+from twin.grid.connectivity import trace_supply
+from twin.grid.equipment import Equipment
+from twin.grid.flat_tables import NONE
+from twin.grid.power_flow import Solution, line_currents, solve_all
 
 Breach: TypeAlias = Literal[
     "low_voltage", "high_voltage", "line_rating", "source_rating", "loop", "collapse"
@@ -27,6 +25,7 @@ _BREACHES: dict[int, Breach] = {
     sweep.LOOP: "loop",
     sweep.COLLAPSE: "collapse",
 }
+_BUSES_REMEMBERED = 400_000
 _ROUNDING = 2e-5
 """An excess this small is the difference between a search's quick solve and a full one."""
 
@@ -38,7 +37,7 @@ class Configuration:
     The arrays are never changed in place: a change gives a new configuration.
     """
 
-    grid: "Grid"
+    grid: Equipment
     closed: Flags
     forming: Flags
     shed: Floats
@@ -47,7 +46,7 @@ class Configuration:
         lines = self.closed.copy()
         lines[line] = closed
         grid, key = self.grid, lines.tobytes() + self.key[len(lines) :]
-        other = grid.configuration(lines, self.forming, self.shed, key)
+        other = configuration_of(grid, lines, self.forming, self.shed, key)
         supply: Supply | None = vars(self).get("supply")
         if supply and not (supply.live[grid.from_bus[line]] or supply.live[grid.to_bus[line]]):
             vars(other)["supply"] = supply  # A switch between dead buses changes nobody's.
@@ -56,10 +55,10 @@ class Configuration:
     def with_source(self, source: int, forming: bool) -> "Configuration":
         sources = self.forming.copy()
         sources[source] = forming
-        return self.grid.configuration(self.closed, sources, self.shed)
+        return configuration_of(self.grid, self.closed, sources, self.shed)
 
     def with_shed(self, shed: Floats) -> "Configuration":
-        return self.grid.configuration(self.closed, self.forming, shed)
+        return configuration_of(self.grid, self.closed, self.forming, shed)
 
     def same_as(self, other: "Configuration") -> bool:
         return self is other or self.key == other.key
@@ -102,6 +101,23 @@ class Configuration:
             fields = (available, load_scale, scale, voltage, output, excess, part, worst)
             vars(self)["_last_solved"] = fields
         return Flow(self, *fields)
+
+
+def configuration_of(
+    grid: Equipment, closed: Flags, forming: Flags, shed: Floats, key: bytes | None = None
+) -> Configuration:
+    """One that was seen lately comes back with all that has been worked out about it.
+
+    A plan, the interlocks and the state each pass through the same few configurations.
+    """
+    key = key or key_of(closed, forming, shed)
+    known: Configuration | None = grid.seen.get(key)
+    if known is None:
+        if len(grid.seen) * len(shed) > _BUSES_REMEMBERED:
+            grid.seen, grid.orders = {}, {}
+        known = grid.seen[key] = Configuration(grid, closed, forming, shed)
+        vars(known)["key"] = key
+    return known
 
 
 def key_of(closed: Flags, forming: Flags, shed: Floats) -> bytes:

@@ -1,61 +1,30 @@
-"""A network made ready to switch and solve: its zones, its normal state and its limits."""
+"""A network made ready to switch and solve: its equipment, with a normal state and limits."""
 
-import math
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import networkx as nx
 import numpy as np
 
-from twin.arrays import Flags, Floats, Ints
-from twin.commands import Step
+from twin.arrays import Flags
 from twin.errors import InputError, listing
-from twin.grid.configuration import Configuration, key_of
+from twin.grid.configuration import Configuration
+from twin.grid.connectivity import label_parts
+from twin.grid.equipment import Equipment
 from twin.grid.network import Network
-from twin.grid.solution import blank
-from twin.grid.topology import label_parts
-from twin.grid.wiring import SUBSTATION, wire
+from twin.grid.power_flow import blank
 from twin.settings import Limits
 
 _MARGIN = 1e-6
 """Room about the normal state, so that no solver's rounding puts it beyond its own limits."""
-_BUSES_REMEMBERED = 400_000
 
 
-class Grid:
-    """Raises `InputError` unless the normal state is radial, feeds all load and can be solved.
-
-    Arrays follow the order of the network's buses, lines and sources. Treat them as read-only.
-    """
+class Grid(Equipment):
+    """Raises `InputError` unless the normal state is radial, feeds all load and can be solved."""
 
     def __init__(self, network: Network, limits: Limits = Limits()) -> None:  # noqa: B008
-        self.network = network
-        self.wiring = wire(network)
-        bus, line, source, _ = self.wiring
-
-        self.load_kw: Floats = bus["load"].real.copy()
-        self.critical: Flags = bus["critical"].copy()
-        self.customers: Ints = np.array([b.customers for b in network.buses], dtype=np.int64)
-        self.from_bus: Ints = line["from_bus"].copy()
-        self.to_bus: Ints = line["to_bus"].copy()
-        self.kva_per_a: Floats = math.sqrt(3) * np.array([b.kv for b in network.buses])[self.to_bus]
-        self.remote = self._with_switch("remote", "recloser")
-        self.manual = self._with_switch("manual", "fuse")
-        self.has_manual = bool(self.manual.any())
-        self.protective = self._with_switch("recloser", "fuse")
-        self.switched: Flags = self.remote | self.manual
-        self.substation: Flags = source["kind"] == SUBSTATION
-        self.every_source: Flags = np.ones(len(source), dtype=bool)
-        self.every_line: Flags = np.ones(len(line), dtype=bool)
-        self.full_load: Floats = np.ones(len(bus))
-        self.latest_solution = blank(self.wiring)
-        """What the next power flow starts from."""
-        self._seen: dict[bytes, Configuration] = {}
-        self.orders: dict[tuple[bytes, ...], tuple[Step, ...]] = {}
-        """Switching orders between the configurations seen lately. They are forgotten together."""
-        self.zone: Ints = label_parts(self.wiring, ~self.switched)
-        """For each bus, the first bus of its zone: the buses joined by lines without a switch."""
-
+        super().__init__(network)
+        bus, line, _, _ = self.wiring
         self.normal = Configuration(
             self, ~line["normally_open"], self._normal_sources(), np.zeros(len(bus))
         )
@@ -67,55 +36,6 @@ class Grid:
         # Nothing that was solved before there were limits may be used again.
         self.normal, self.latest_solution = replace(self.normal), blank(self.wiring)
         self.normal_flow = self.normal.solve()
-
-    def configuration(
-        self, closed: Flags, forming: Flags, shed: Floats, key: bytes | None = None
-    ) -> Configuration:
-        """One that was seen lately comes back with all that has been worked out about it.
-
-        A plan, the interlocks and the state each pass through the same few configurations.
-        """
-        key = key or key_of(closed, forming, shed)
-        if (known := self._seen.get(key)) is None:
-            if len(self._seen) * len(shed) > _BUSES_REMEMBERED:
-                self._seen, self.orders = {}, {}
-            known = self._seen[key] = Configuration(self, closed, forming, shed)
-            vars(known)["key"] = key
-        return known
-
-    @property
-    def floor_pu(self) -> Floats:
-        return self.wiring.bus["floor"]
-
-    @property
-    def ceiling_pu(self) -> Floats:
-        return self.wiring.bus["ceiling"]
-
-    @property
-    def rating_a(self) -> Floats:
-        return np.asarray(self.wiring.line["rating"] / self.kva_per_a)
-
-    @cached_property
-    def zone_names(self) -> dict[int, str]:
-        """A zone goes by the least id among its buses, which no order of rows can change."""
-        names: dict[int, str] = {}
-        for zone, bus in zip(self.zone.tolist(), self.network.buses, strict=True):
-            names[zone] = min(names.get(zone, bus.id), bus.id, key=lambda id: (len(id), id))
-        return names
-
-    def zone_of(self, bus: int) -> str:
-        return self.zone_names[self.zone[bus]]
-
-    def parallels(self, line: int) -> list[int]:
-        """The lines between the same two buses as `line`, itself first."""
-        following = self.wiring.line["next_parallel"]
-        ring = [line]
-        while (other := int(following[ring[-1]])) != line:
-            ring.append(other)
-        return ring
-
-    def _with_switch(self, *kinds: str) -> Flags:
-        return np.array([line.switch in kinds for line in self.network.lines], dtype=bool)
 
     def _normal_sources(self) -> Flags:
         """Substations; or, in a network without one, the largest former of each part."""

@@ -1,7 +1,7 @@
 """The backward/forward sweep, compiled.
 
 One energised part is solved at a time, in three moves: `grow` lists its buses from the source
-outwards, `sweep` finds their voltages and currents, and `judge` holds those to the limits.
+outwards, `sweep` finds their voltages and currents, and `check_limits` holds those to the limits.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Flags, Floats, Ints, Table, inner, inner_loop
-from twin.grid.wiring import GENERATOR, NONE, SUBSTATION, Wiring
+from twin.grid.flat_tables import GENERATOR, NONE, SUBSTATION, Wiring
 
 WITHIN_LIMITS, LOW_VOLTAGE, HIGH_VOLTAGE, LINE_RATING, SOURCE_RATING, LOOP, COLLAPSE = range(7)
 UNSOLVABLE = 1e6
@@ -201,7 +201,7 @@ def sweep(wiring: Wiring, tree: Tree, size: int, tolerance: float, least_pu: flo
 
 
 @inner_loop
-def judge(wiring: Wiring, tree: Tree, size: int) -> tuple[float, int, int]:
+def check_limits(wiring: Wiring, tree: Tree, size: int) -> tuple[float, int, int]:
     """How far a swept tree is beyond its limits in all, the worst kind of breach, and where.
 
     The place is a bus for a voltage, and else a line or a source. The excess is 0 within limits.

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
-from twin.chance import keys_of, uniforms
 from twin.grid.network import Network
-from twin.hazard import curves
+from twin.hazard import fragility_curves as curves
 from twin.hazard.exposure import Exposure, exposure_of
 from twin.hazard.fragility import CURVE_KEYS, Fragility
 from twin.hazard.wind import Wind
+from twin.random_streams import keys_of, uniforms
 from twin.settings import Duration
 
 _CAUSES = ("pole", "conductor", "tree")

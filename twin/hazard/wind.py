@@ -10,9 +10,9 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from twin.arrays import Floats
-from twin.chance import uniform
-from twin.hazard.field import marine_wind_ms
 from twin.hazard.track import Track
+from twin.hazard.wind_field import marine_wind_ms
+from twin.random_streams import uniform
 from twin.settings import Section
 
 GUST_FACTOR = 1.4

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from twin import events as ev
-from twin.history import MOMENTARY_H
 from twin.metrics.curve import Curve
 from twin.metrics.restoration import LONG_OUTAGE_H, Bounds, Restoration, peak_out, restored_h
+from twin.record import events as ev
+from twin.record.outage_history import MOMENTARY_H
 
 ORIGIN, OUTAGE_LOG = "origin", "outage log"
 """The label that marks an imported run, and its value."""
@@ -17,7 +17,7 @@ NOT_IN_A_LOG = ("served_kw", "critical_served_kw", "lines_in_service")
 
 
 @dataclass(frozen=True, slots=True)
-class Outage:
+class LoggedOutage:
     """It ended between `earliest_end_h` and `latest_end_h`. Without the latter, it may go on."""
 
     id: str
@@ -37,14 +37,14 @@ def is_outage_log(started: ev.RunStarted) -> bool:
     return started.labels.get(ORIGIN) == OUTAGE_LOG
 
 
-def outages_in(events: Sequence[tuple[float, ev.Event]]) -> list[Outage]:
+def outages_in(events: Sequence[tuple[float, ev.Event]]) -> list[LoggedOutage]:
     """The outages that began among these events, as far as the events tell of them."""
-    outages: dict[str, Outage] = {}
+    outages: dict[str, LoggedOutage] = {}
     last_seen_h: dict[str, float] = {}
     for t_h, event in events:
         match event:
             case ev.OutageBegan(name, customers, line):
-                outages[name] = Outage(name, customers, t_h, events[-1][0], None, line)
+                outages[name] = LoggedOutage(name, customers, t_h, events[-1][0], None, line)
             case ev.OutageLastSeen(name):
                 last_seen_h[name] = t_h
                 outages[name] = replace(outages[name], earliest_end_h=t_h)
@@ -54,7 +54,7 @@ def outages_in(events: Sequence[tuple[float, ev.Event]]) -> list[Outage]:
     return list(outages.values())
 
 
-def bounding_curves(outages: Sequence[Outage], end_h: float) -> tuple[Curve, Curve]:
+def bounding_curves(outages: Sequence[LoggedOutage], end_h: float) -> tuple[Curve, Curve]:
     """Customers out, as negative levels: if each outage ended at its earliest, and its latest."""
     return (
         _curve(((o, o.earliest_end_h) for o in outages), end_h),
@@ -62,7 +62,7 @@ def bounding_curves(outages: Sequence[Outage], end_h: float) -> tuple[Curve, Cur
     )
 
 
-def log_restoration(outages: Sequence[Outage], served: int, end_h: float) -> Restoration:
+def log_restoration(outages: Sequence[LoggedOutage], served: int, end_h: float) -> Restoration:
     """`served` is 0 if unknown. A log cannot tell who was out twice, so each time is counted."""
     best, worst = bounding_curves(outages, end_h)
     least_h = [(o.customers, o.earliest_end_h - o.start_h) for o in outages]
@@ -95,7 +95,7 @@ def log_restoration(outages: Sequence[Outage], served: int, end_h: float) -> Res
     )
 
 
-def _curve(ends: Iterable[tuple[Outage, float | None]], end_h: float) -> Curve:
+def _curve(ends: Iterable[tuple[LoggedOutage, float | None]], end_h: float) -> Curve:
     change: Counter[float] = Counter()
     for outage, at_h in ends:
         change[outage.start_h] -= outage.customers

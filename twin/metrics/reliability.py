@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Floats, Ints
-from twin.history import MOMENTARY_H, History
+from twin.record.outage_history import MOMENTARY_H, History
 
 
 @dataclass(frozen=True)

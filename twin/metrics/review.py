@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin import events as ev
-from twin.engine.calendar import Calendar
-from twin.engine.clock import to_hours, to_ticks
+from twin.kernel.work_calendar import WorkCalendar
 from twin.metrics.curve import Curve
 from twin.metrics.outage_log import bounding_curves, is_outage_log, log_restoration, outages_in
 from twin.metrics.reliability import reliability
 from twin.metrics.restoration import LONG_OUTAGE_H, Bounds, Restoration, peak_out, restored_h
 from twin.metrics.summary import curves
-from twin.state import State
+from twin.record import events as ev
+from twin.record.folds import fold_events, fold_in
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Review:
 
 def review(events: Sequence[tuple[float, ev.Event]]) -> Review:
     """Review a run up to its last event, whether or not it is finished."""
-    state, end_h = State.of(events[:1]), events[-1][0]
+    state, end_h = fold_events(events[:1]), events[-1][0]
     if is_outage_log(state.started):
         outages, served = outages_in(events), int(state.grid.customers.sum())
         restoration = log_restoration(outages, served, end_h)
@@ -67,7 +68,7 @@ def review(events: Sequence[tuple[float, ev.Event]]) -> Review:
     loads, sheet = _Loads(state), _TimeSheet(state)
     for t_h, event in events[1:]:
         sheet.before(t_h, event)
-        state.apply(t_h, event)
+        fold_in(state, t_h, event)
         if isinstance(event, ev.CurvePoint):
             loads.read(t_h)
     loads.read(end_h)
@@ -103,7 +104,7 @@ class _Loads:
         was_live, now = then.supply.live, self._state.configuration
         self._dead_h = np.where(was_live, 0.0, self._dead_h + hours)
         self.longest_h = np.maximum(self.longest_h, self._dead_h)
-        on_grid = then.grid.normal.forming[then.supply.fed_by[buses]]
+        on_grid = self._state.grid.normal.forming[then.supply.fed_by[buses]]
         self._out_h += hours * ~was_live[buses]
         self._islanded_h += hours * (was_live[buses] & ~on_grid)
         self._shed_h += hours * was_live[buses] * then.shed[buses]
@@ -166,6 +167,6 @@ class _TimeSheet:
         if name not in state.crews or not state.faults_reported:
             return
         ticks = self._ticks.setdefault(name, Counter())
-        on_shift = Calendar((), state.case.crews.shift).working_time(since, now)
+        on_shift = WorkCalendar((), state.case.crews.shift).working_time(since, now)
         ticks["rest"] += now - since - on_shift
         ticks["wind" if state.stood_down else state.crews[name].stage] += on_shift

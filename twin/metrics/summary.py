@@ -7,7 +7,7 @@ from twin.metrics.curve import Curve
 from twin.metrics.rates import restoration_rate_per_h, vulnerability_rate_per_h
 from twin.metrics.reliability import reliability
 from twin.metrics.trapezoid import trapezoid
-from twin.state import State
+from twin.record.state import State
 
 
 @dataclass(frozen=True)

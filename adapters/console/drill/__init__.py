@@ -2,6 +2,4 @@
 
 from adapters.console.drill.plugin import Drills
 
-PLUGIN = Drills
-
-__all__ = ["PLUGIN", "Drills"]
+__all__ = ["Drills"]

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from adapters.console.drill.session import Session
-from adapters.console.journal import Item
+from adapters.console.drill.session import DrillSession
+from adapters.console.event_list import Item
 from adapters.console.panels import Action
 from adapters.console.view import View
-from twin.commands import CloseSwitch, OpenSwitch
-from twin.drill.orders import target_for
-from twin.drill.plan import Inject, Order, TroubleKind
-from twin.engine.interlocks import needs_hands
-from twin.state import State
-from twin.work import Fault
+from twin.control_room.interlocks import needs_hands
+from twin.control_room.order_parsing import target_for
+from twin.record.faults_and_crews import Fault
+from twin.record.operations import Step
+from twin.record.orders_and_injects import Inject, InjectKind, Order
+from twin.record.state import State
 
 _Offered = Iterator[tuple[str, Order]]
 _MOST_FAULTS_OFFERED = 6
 
 
-def orders_on(session: Session, view: View, item: Item) -> list[Action]:
+def orders_on(session: DrillSession, view: View, item: Item) -> list[Action]:
     """Unsafe orders are offered too: telling them apart is what is being practised."""
     state = view.state
     if state.finished:
@@ -35,10 +35,10 @@ def orders_on(session: Session, view: View, item: Item) -> list[Action]:
 
 
 def injects_on(
-    session: Session, lasts_h: Callable[[], float | None], view: View, item: Item
+    session: DrillSession, lasts_h: Callable[[], float | None], view: View, item: Item
 ) -> list[Action]:
     state = view.state
-    offered: list[tuple[str, TroubleKind]] = []
+    offered: list[tuple[str, InjectKind]] = []
     if item.kind == "line":
         line = state.case.network.line_index[item.id]
         if item.id not in state.damaged_lines:
@@ -58,7 +58,7 @@ def injects_on(
 
 
 def inject_now(
-    session: Session, kind: TroubleKind, target: str | None, lasts_h: Callable[[], float | None]
+    session: DrillSession, kind: InjectKind, target: str | None, lasts_h: Callable[[], float | None]
 ) -> str:
     """`lasts_h` is a fault's repair time, and the length of any other trouble."""
     hours = lasts_h()
@@ -73,7 +73,9 @@ def _line(state: State, name: str) -> _Offered:
     own = [fault for fault in state.faults.values() if fault.line == name]
     isolates = state.case.switching.isolation == "line" and bool(own)
     if grid.switched[line] or isolates or not is_closed:
-        action, command = ("open", OpenSwitch(name)) if is_closed else ("close", CloseSwitch(name))
+        action, command = (
+            ("open", Step("open", name)) if is_closed else ("close", Step("close", name))
+        )
         by_hand = ", by a crew" * needs_hands(state, command)
         yield action.capitalize() + by_hand, Order(action, name)
         yield _tag(state, "line", name)

@@ -2,10 +2,10 @@
 
 from nicegui import ui
 
-from adapters.console.boards import Alarm
 from adapters.console.diagram import Mark
-from adapters.console.drill.session import Session
-from adapters.console.journal import Item
+from adapters.console.drill.session import DrillSession
+from adapters.console.event_list import Item
+from adapters.console.panel_text import Alarm
 from adapters.console.screen import Screen
 from adapters.console.users import Role
 from adapters.console.view import View
@@ -19,8 +19,8 @@ from adapters.console.widgets import (
     perform,
     push_button,
 )
-from twin.drill.plan import Goal
 from twin.errors import listing
+from twin.record.orders_and_injects import Goal
 
 _SPEEDS = (1 / 60, 0.5, 1.0, 2.0, 4.0, 10.0, 30.0, 60.0, 240.0)
 """Minutes of the storm for each second on the wall."""
@@ -29,7 +29,7 @@ _GOALS_IN_SIGHT = 5
 _TICK, _BOX = "\N{CHECK MARK}", "\N{WHITE CIRCLE}"
 
 
-def clock_controls(screen: Screen, session: Session, role: Role) -> None:
+def clock_controls(screen: Screen, session: DrillSession, role: Role) -> None:
     def toggle() -> None:
         session.is_paused = not session.is_paused
 
@@ -70,7 +70,7 @@ def _speed_in_words(minutes_per_s: float) -> str:
     return "Real time" if minutes_per_s == _SPEEDS[0] else f"{minutes_per_s:g} min a second"
 
 
-def goals_card(screen: Screen, session: Session, debrief_address: str) -> ui.element:
+def goals_card(screen: Screen, session: DrillSession, debrief_address: str) -> ui.element:
     """The goals, and at the end the score. Returns its head, which has room for a button."""
     goals = session.setup.began.goals
 
@@ -103,7 +103,7 @@ def goal_rows(goals: tuple[Goal, ...], met: frozenset[int]) -> list[Row]:
     return rows
 
 
-def show_alarms(screen: Screen, session: Session) -> None:
+def show_alarms(screen: Screen, session: DrillSession) -> None:
     """Mark what is stuck or out of reach, and say when the clock is paused."""
 
     def show() -> None:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from nicegui import ui
 
+from adapters.app.drills import stored_scores
 from adapters.console.access import Visitor
 from adapters.console.drill.pages import debrief_address, drill_address
-from adapters.console.room import Room
+from adapters.console.shared_state import Room
 from adapters.console.widgets import Goto, action_button, box, card, choice
-from adapters.drilling import stored_scores
 from scenarios.drills.setup import TRAINEE
 from twin.errors import StormtwinError
 

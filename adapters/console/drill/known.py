@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from adapters.console.sources import HeldRun
-from twin import events as ev
-from twin.engine.travel import drive_h, site_of
-from twin.state import State
+from adapters.console.run_sources import HeldRun
+from twin.control_room.travel import drive_h, site_of
+from twin.record import events as ev
+from twin.record.state import State
 
 
 class KnownRun(HeldRun):

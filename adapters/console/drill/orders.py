@@ -5,16 +5,16 @@ from functools import partial
 
 from nicegui import ui
 
-from adapters.console.drill.session import Session
-from adapters.console.journal import Item, backwards
+from adapters.console.drill.session import DrillSession
+from adapters.console.event_list import Item, backwards
 from adapters.console.screen import Screen
 from adapters.console.view import View
 from adapters.console.widgets import Row, Rows, action_button, card, perform
 from scenarios.drills.score import HINT_COSTS
-from twin.drill import events as drill
-from twin.drill.orders import ACTIONS
-from twin.drill.plan import Order, OrderInHand
-from twin.events import FaultReported, LineRepaired, SourceLost
+from twin.control_room.order_parsing import ACTIONS
+from twin.record import order_events as drill
+from twin.record.events import FaultReported, LineRepaired, SourceLost
+from twin.record.orders_and_injects import Order, QueuedOrder
 
 _LONGEST_ORDER = 200
 _OUTDATES_A_HINT = FaultReported | LineRepaired | SourceLost | drill.SwitchFoundStuck
@@ -28,7 +28,7 @@ def orders_card(screen: Screen, empty: str) -> ui.element:
     return head
 
 
-def order_controls(session: Session) -> None:
+def order_controls(session: DrillSession) -> None:
     """The field for typed orders, and the button for a hint."""
 
     async def give(text: str) -> None:
@@ -84,7 +84,7 @@ def _hint(view: View) -> Iterator[Row]:
             return
 
 
-def _in_hand(view: View, hand: OrderInHand) -> Row:
+def _in_hand(view: View, hand: QueuedOrder) -> Row:
     if hand.ready_h is not None:
         status = "ready"
     elif hand.crew is not None:

@@ -11,16 +11,16 @@ from nicegui import ui
 from adapters.console.drill.actions import inject_now, injects_on, orders_on
 from adapters.console.drill.cards import clock_controls, goals_card, show_alarms
 from adapters.console.drill.orders import order_controls, orders_card
-from adapters.console.drill.session import Session
+from adapters.console.drill.session import DrillSession
 from adapters.console.frame import Frame
-from adapters.console.room import Room
 from adapters.console.screen import Screen
+from adapters.console.shared_state import Room
 from adapters.console.users import Role
 from adapters.console.view import Outlook, View
 from adapters.console.widgets import Row, Rows, action_button, box, card, perform, push_button
 from scenarios.drills.setup import TRAINEE
-from twin.drill.narration import inject_in_words
 from twin.errors import InputError
+from twin.narration.order_events import inject_in_words
 
 _STYLE = """
 .side > .crews { flex: 2.4 1 0; }
@@ -72,7 +72,7 @@ def _without_advice(outlook: Outlook, view: View) -> Outlook:
     return Outlook(replace(outlook.estimates, repaired_h=repaired_h), reasons)
 
 
-def trainee_page(room: Room, session: Session, *, has_clock: bool) -> None:
+def trainee_page(room: Room, session: DrillSession, *, has_clock: bool) -> None:
     """Built on `session.known` alone."""
     screen = _TraineeScreen(room, session.known, advice=False, banner="DRILL")
     _furnish(screen, session, drill_address)
@@ -90,7 +90,10 @@ def trainee_page(room: Room, session: Session, *, has_clock: bool) -> None:
 
 
 def instructor_page(
-    room: Room, session: Session, address_of: Callable[[str], str], rewind: Callable[[float], None]
+    room: Room,
+    session: DrillSession,
+    address_of: Callable[[str], str],
+    rewind: Callable[[float], None],
 ) -> None:
     """`address_of` gives this instructor's page for a run."""
     screen = Screen(room, session.truth, truth=True, advice=False, banner="DRILL")
@@ -113,7 +116,7 @@ def instructor_page(
         ui.link(address, drill_address(session.run), new_tab=True).classes("trainee-link")
 
 
-def _furnish(screen: Screen, session: Session, address_of: Callable[[str], str]) -> None:
+def _furnish(screen: Screen, session: DrillSession, address_of: Callable[[str], str]) -> None:
     def follow() -> None:
         if session.successor is not None:
             timer.cancel()
@@ -131,7 +134,7 @@ def _furnish(screen: Screen, session: Session, address_of: Callable[[str], str])
     timer = ui.timer(0.2, follow)
 
 
-def _briefing(session: Session, clock_role: Role | None) -> ui.dialog:
+def _briefing(session: DrillSession, clock_role: Role | None) -> ui.dialog:
     """`clock_role` is what it takes to start the clock; None where this screen has no clock."""
 
     async def start(role: Role) -> None:
@@ -149,7 +152,7 @@ def _briefing(session: Session, clock_role: Role | None) -> ui.dialog:
     return dialog
 
 
-def _injects_card(screen: Screen, session: Session) -> None:
+def _injects_card(screen: Screen, session: DrillSession) -> None:
     def lasts_h() -> float | None:
         if not (text := (length.value or "").strip()):
             return None
@@ -158,7 +161,7 @@ def _injects_card(screen: Screen, session: Session) -> None:
         return hours
 
     def show(view: View) -> None:
-        troubles = sorted(view.state.troubles.values(), key=lambda each: each.inject.at_h)
+        troubles = sorted(view.state.injects.values(), key=lambda each: each.inject.at_h)
         rows.show(
             [
                 Row(

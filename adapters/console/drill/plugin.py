@@ -11,7 +11,9 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from nicegui import app, ui
 
-from adapters.cli.options import MAX_SEED
+from adapters.app.defaults import MAX_SEED
+from adapters.app.drills import events_of, present_run, taken_up
+from adapters.app.runs import RecordedRun, new_run_id
 from adapters.console.access import AccessError, Visitor
 from adapters.console.drill.home import drill_card
 from adapters.console.drill.keys import INSTRUCTOR_KEY, digest, new_key
@@ -21,15 +23,12 @@ from adapters.console.drill.pages import (
     instructor_page,
     trainee_page,
 )
-from adapters.console.drill.session import Session
-from adapters.console.gate import visitor_of
-from adapters.console.plugins import Plugin
+from adapters.console.drill.session import DrillSession
 from adapters.console.reports import report_response
-from adapters.console.room import Room
-from adapters.console.screen import Screen, loaded
+from adapters.console.request_guard import visitor_of
+from adapters.console.screen import Screen, ScreenPlugin, loaded
+from adapters.console.shared_state import Room
 from adapters.console.widgets import Goto, begin_page, current_visitor
-from adapters.drilling import events_of, present_run, taken_up
-from adapters.wiring import RecordedRun, new_run_id
 from scenarios import load_scenario
 from scenarios.drills.debrief import Debrief
 from scenarios.drills.play import Play
@@ -38,10 +37,10 @@ from storage import RunSummary
 from twin.errors import InputError
 
 
-class Drills(Plugin):
+class Drills(ScreenPlugin):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
-        self._sessions: dict[str, Session] = {}
+        self._sessions: dict[str, DrillSession] = {}
         self._later_keys: dict[str, str] = {}
         """For the digest in a drill's label, that of the key which `resume` gave out."""
         self._classmates: dict[str, set[str]] = {}
@@ -126,7 +125,7 @@ class Drills(Plugin):
         setup = Setup.of(scenario, usual_seed=secrets.randbelow(MAX_SEED), trainee=trainee)
         return Goto(self.begin(setup, instructed=instructed))
 
-    def _rewind(self, session: Session, to_h: float) -> None:
+    def _rewind(self, session: DrillSession, to_h: float) -> None:
         run, setup = new_run_id(), session.setup
         setup = replace(setup, started=replace(setup.started, parent=session.run))
         with session.handing_over(run, to_h) as events:
@@ -140,8 +139,8 @@ class Drills(Plugin):
 
     def _open(
         self, run: str, labels: dict[str, str], begin: Callable[[RecordedRun], Play]
-    ) -> Session:
-        session = Session(run)
+    ) -> DrillSession:
+        session = DrillSession(run)
         with self._lock:
             session.open(self.room, begin, ends_early=INSTRUCTOR_KEY not in labels)
             if INSTRUCTOR_KEY in labels:
@@ -152,7 +151,7 @@ class Drills(Plugin):
             self._sessions[run] = session
         return session
 
-    def _session(self, summary: RunSummary) -> Session | None:
+    def _session(self, summary: RunSummary) -> DrillSession | None:
         """The drill in progress, taken up from the store if need be; None once it is finished."""
         with self._lock:
             session = self._sessions.get(summary.id)
@@ -164,10 +163,10 @@ class Drills(Plugin):
 
     async def _visit(
         self, run: str, address_of: Callable[[str], str], check: Callable[[RunSummary], None]
-    ) -> Session | None:
+    ) -> DrillSession | None:
         """The session for a page; or None, after a refusal or on the way to another page."""
 
-        def load() -> Session | str:
+        def load() -> DrillSession | str:
             try:
                 summary = present_run(self.room.store, run)
             except InputError:

@@ -5,23 +5,24 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 
+from adapters.app.runs import RecordedRun, recorded_run
 from adapters.console.drill.known import KnownRun
-from adapters.console.room import Room
-from adapters.console.sources import HeldRun
-from adapters.wiring import RecordedRun, recorded_run
+from adapters.console.run_sources import HeldRun
+from adapters.console.shared_state import Room
 from scenarios.drills.play import Play
 from scenarios.drills.setup import Setup, Timed
-from twin.drill import events as drill
-from twin.drill.plan import Inject, Order
 from twin.errors import InputError, StormtwinError
-from twin.events import Event, RunStarted
 from twin.narration import describe
-from twin.state import State
+from twin.record import order_events as drill
+from twin.record.events import Event, RunStarted
+from twin.record.folds import fold_in
+from twin.record.orders_and_injects import Inject, Order
+from twin.record.state import State
 
 _BEAT_S = 0.1
 
 
-class Session:
+class DrillSession:
     """It begins paused. Its methods block, and any thread may call them.
 
     The clock stands while the engine thinks, and nothing here but an order, an inject and the
@@ -168,6 +169,6 @@ class Session:
         if isinstance(event, RunStarted):
             self._state = State(event)
         elif self._state is not None:
-            self._state.apply(t_h, event)
+            fold_in(self._state, t_h, event)
         self.truth.emit(t_h, event)
         self.known.tell(t_h, event, self._state)

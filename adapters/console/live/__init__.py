@@ -2,6 +2,4 @@
 
 from adapters.console.live.plugin import Live
 
-PLUGIN = Live
-
-__all__ = ["PLUGIN", "Live"]
+__all__ = ["Live"]

@@ -3,21 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import Literal
 
-from adapters.console.journal import Item
+from adapters.console.event_list import Item
 from adapters.console.panels import Action
 from adapters.console.view import View
 from adapters.console.widgets import Work
 from adapters.live import Session
-from twin.live.entries import Entries
-from twin.live.ledger import fault_on, suspicion_of
-from twin.live.watch import watch_of
-from twin.state import State
+from twin.control_room.field_reports import fault_on, suspicion_of
+from twin.modes.live_entries import Entries
+from twin.record.state import State
 from twin.telemetry import Duty
 
 _MOST_CREWS_OFFERED = 4
 
 
-class Desk:
+class OperatorAccess:
     """One visitor's way to a session."""
 
     def __init__(self, session: Session, by: str | None) -> None:
@@ -61,7 +60,7 @@ class Desk:
 
     def _bus(self, state: State, bus: str) -> Iterator[Action]:
         zone = state.grid.zone_of(state.case.network.bus_index[bus])
-        for trip in watch_of(state).trips.values():
+        for trip in state.trips.values():
             if zone in trip.assessed.zones and trip.assessed.fault in state.faults:
                 yield from self._fault(state, trip.assessed.fault)
         yield self._tag(state, "zone", zone)
@@ -77,7 +76,7 @@ class Desk:
 
     def _fault(self, state: State, name: str) -> Iterator[Action]:
         fault = state.faults[name]
-        if (line := fault.line) and not watch_of(state).suspicion(name):
+        if (line := fault.line) and not state.suspicion(name):
             yield self._action("Mark repaired", lambda e: e.report_repair(line))
         else:
             yield self._action("No damage found", lambda e: e.clear_suspicion(name))
@@ -87,9 +86,9 @@ class Desk:
                 yield self._duty(f"{crew} is on its way", crew, "en_route", name)
 
     def _crew(self, state: State, name: str) -> Iterator[Action]:
-        crew, watch = state.crews[name], watch_of(state)
-        duty = watch.duties.get(name, "available")
-        for job in watch.advice.jobs if watch.advice and duty == "available" else ():
+        crew = state.crews[name]
+        duty = state.duties.get(name, "available")
+        for job in state.advice.jobs if state.advice and duty == "available" else ():
             if job.crew == name and job.fault in state.faults:
                 yield self._duty(f"On its way to {job.fault}", name, "en_route", job.fault)
             elif job.crew == name and job.switches:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from nicegui import ui
 
-from adapters.console.live import boards
-from adapters.console.live.actions import Desk
-from adapters.console.room import run_address
+from adapters.console.live import panel_text as boards
+from adapters.console.live.actions import OperatorAccess
 from adapters.console.screen import Screen
+from adapters.console.shared_state import run_address
 from adapters.console.view import View
 from adapters.console.widgets import (
     Goto,
@@ -19,8 +19,7 @@ from adapters.console.widgets import (
     search_box,
 )
 from twin.errors import InputError
-from twin.live import events as live
-from twin.live.watch import watch_of
+from twin.record import live_events as live
 
 _STYLE = Path(__file__).with_name("live.css")
 _CAVEAT = "For a qualified operator to judge. The twin operates nothing."
@@ -29,7 +28,7 @@ _CAVEAT = "For a qualified operator to judge. The twin operates nothing."
 class LivePanel:
     """Without a `desk`, it only shows."""
 
-    def __init__(self, screen: Screen, desk: Desk | None) -> None:
+    def __init__(self, screen: Screen, desk: OperatorAccess | None) -> None:
         self._screen, self._desk = screen, desk
         self._answerable: int | None = None
         ui.add_css(_STYLE.read_text())
@@ -65,19 +64,19 @@ class LivePanel:
             self._shift.open()
 
     def show(self, view: View) -> None:
-        watch = watch_of(view.state)
-        advice = watch.standing
-        self._summary.set_text(boards.summary(view, watch))
+        state = view.state
+        advice = state.standing
+        self._summary.set_text(boards.summary(view))
         self._cautions.show(boards.caution_rows(advice) if advice else [])
         self._order.show(boards.order_rows(advice) if advice else [])
         self._basis.show(boards.basis_rows(advice) if advice else [])
-        self._answer.set_text(boards.answer(watch))
+        self._answer.set_text(boards.answer(state))
         self._answer.set_visibility(bool(self._answer.text))
-        is_open = advice and (advice.steps or advice.jobs) and not (watch.answer or view.is_replay)
+        is_open = advice and (advice.steps or advice.jobs) and not (state.answer or view.is_replay)
         self._offer_answer(advice if is_open else None)
-        self._outages.show(boards.outage_rows(view, watch))
-        tally = self._desk.session.tally() if self._desk and not view.is_replay else watch.tally
-        self._telemetry.show(boards.telemetry_rows(watch, tally))
+        self._outages.show(boards.outage_rows(view))
+        tally = self._desk.session.tally() if self._desk and not view.is_replay else state.readings
+        self._telemetry.show(boards.telemetry_rows(state, tally))
         troubles = sum(tally.troubles.values())
         self._tabs["Telemetry"].set_text(f"Telemetry ({troubles:,})" if troubles else "Telemetry")
 
@@ -89,7 +88,7 @@ class LivePanel:
             page.set_visibility(name == shown)
             self._tabs[name].props["aria-pressed"] = str(name == shown).lower()
 
-    def _offer_answer(self, advice: live.Advice | None) -> None:
+    def _offer_answer(self, advice: live.LiveAdvice | None) -> None:
         """Each advice has buttons of its own, so that a late click cannot answer the next one."""
         desk, number = self._desk, advice.number if advice else None
         if desk is None or number == self._answerable:
@@ -104,7 +103,7 @@ class LivePanel:
                 action_button("Decline", decline)
 
 
-def _shift_form(desk: Desk) -> ui.dialog:
+def _shift_form(desk: OperatorAccess) -> ui.dialog:
     """The entries that belong to no item on the diagram."""
     session = desk.session
 
@@ -116,7 +115,7 @@ def _shift_form(desk: Desk) -> ui.dialog:
         return f"Crew {crew} is on duty."
 
     def curtail() -> str:
-        advice = watch_of(session.state()).standing
+        advice = session.state().standing
         if advice is None or all(step.action != "curtail" for step in advice.steps):
             raise InputError("The advice calls for no change in curtailment.")
         desk.work(lambda e: e.set_curtailment(advice.curtailment))()

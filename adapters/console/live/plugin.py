@@ -5,21 +5,19 @@ from urllib.parse import quote
 from nicegui import ui
 
 from adapters.console.access import Visitor
-from adapters.console.live import boards
-from adapters.console.live.actions import Desk
+from adapters.console.live import panel_text as boards
+from adapters.console.live.actions import OperatorAccess
 from adapters.console.live.panel import LivePanel
-from adapters.console.plugins import Plugin
-from adapters.console.room import Room, run_address
-from adapters.console.screen import Screen, loaded
-from adapters.console.sources import RunSource
+from adapters.console.run_sources import RunSource
+from adapters.console.screen import Screen, ScreenPlugin, loaded
+from adapters.console.shared_state import Room, run_address
 from adapters.console.view import View
 from adapters.console.widgets import begin_page, box, card, current_visitor, push_button
 from adapters.live import Session
 from storage import RunSummary
-from twin.live.watch import watch_of
 
 
-class Live(Plugin):
+class Live(ScreenPlugin):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
         self._session: Session | None = None
@@ -50,7 +48,7 @@ class Live(Plugin):
         # The screen's own card shows the policy's orders, and in a live run it gives none.
         for child in screen.panel.default_slot.children:
             child.set_visibility(False)
-        desk = Desk(session, screen.visitor.name) if session else None
+        desk = OperatorAccess(session, screen.visitor.name) if session else None
         with screen.panel:
             panel = LivePanel(screen, desk)
         if desk:
@@ -59,9 +57,9 @@ class Live(Plugin):
                 push_button("Shift", panel.open_shift)
 
         def show(view: View) -> None:
-            watch = watch_of(view.state)
-            screen.set_alarms("live", boards.alarms(watch))
-            screen.set_marks("live", boards.marks(watch))
+            state = view.state
+            screen.set_alarms("live", boards.alarms(state))
+            screen.set_marks("live", boards.marks(state))
             panel.show(view)
 
         screen.on_frame(show)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from twin.arrays import Floats
-from twin.grid.layout import EARTH_RADIUS_KM, geography, line_ends, positions
+from twin.grid.diagram_layout import EARTH_RADIUS_KM, geography, line_ends, positions
 from twin.grid.network import Bus, Network
 
 

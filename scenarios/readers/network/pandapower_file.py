@@ -14,7 +14,7 @@ from twin.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)
-class Element:
+class TableRow:
     """One row of one of pandapower's tables."""
 
     path: Path
@@ -67,13 +67,13 @@ class Element:
 
 @dataclass(frozen=True)
 class PandapowerFile:
-    tables: dict[str, list[Element]]
+    tables: dict[str, list[TableRow]]
     frequency_hz: float
 
-    def rows(self, table: str) -> list[Element]:
+    def rows(self, table: str) -> list[TableRow]:
         return self.tables.get(table, [])
 
-    def row(self, table: str) -> dict[str, Element]:
+    def row(self, table: str) -> dict[str, TableRow]:
         """A table's rows by their index."""
         return {element.index: element for element in self.rows(table)}
 
@@ -107,7 +107,7 @@ def load(path: Path) -> PandapowerFile:
     return PandapowerFile(tables, frequency_hz)
 
 
-def _elements(path: Path, table: str, frame: dict[str, Any]) -> list[Element]:
+def _elements(path: Path, table: str, frame: dict[str, Any]) -> list[TableRow]:
     content = frame["_object"]
     content = json.loads(content) if isinstance(content, str) else content
     rows: dict[str, dict[str, Any]] = {}
@@ -122,4 +122,4 @@ def _elements(path: Path, table: str, frame: dict[str, Any]) -> list[Element]:
     else:
         for feature in content["features"]:
             rows[str(feature["id"])] = {**feature["properties"], "geo": feature["geometry"]}
-    return [Element(path, table, index, cells) for index, cells in rows.items()]
+    return [TableRow(path, table, index, cells) for index, cells in rows.items()]

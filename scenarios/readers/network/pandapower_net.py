@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scenarios.readers.network.defaults import is_cable
 from scenarios.readers.network.draft import Draft
-from scenarios.readers.network.pandapower_file import Element, PandapowerFile, load
+from scenarios.readers.network.pandapower_file import PandapowerFile, TableRow, load
 from scenarios.readers.network.reading import NetworkReading, counted
 from twin.errors import listing
 from twin.grid.network import Bus, Line, Source, SwitchKind
@@ -48,7 +48,7 @@ def read_pandapower(path: Path) -> NetworkReading:
     return importer.draft.finish()
 
 
-def _ids(elements: Sequence[Element]) -> dict[str, str]:
+def _ids(elements: Sequence[TableRow]) -> dict[str, str]:
     names = {element.index: element.text("name") for element in elements}
     if all(names.values()) and len(set(names.values())) == len(names):
         return names
@@ -61,19 +61,19 @@ class _Importer:
         self.draft = draft
         self.out_of_service: list[str] = []
         self._bus_ids = _ids(net.rows("bus"))
-        self._switches: dict[tuple[str, str], list[Element]] = {}
+        self._switches: dict[tuple[str, str], list[TableRow]] = {}
         for switch in net.rows("switch"):
             key = switch.text("et"), switch.reference("element")
             self._switches.setdefault(key, []).append(switch)
 
-    def _bus(self, element: Element, column: str) -> str:
+    def _bus(self, element: TableRow, column: str) -> str:
         if (index := element.reference(column)) not in self._bus_ids:
             raise element.problem(f"{column} is {index}, which is not in the bus table")
         return self._bus_ids[index]
 
     def _present(
         self, table: str, *columns: str, even_idle: bool = False
-    ) -> list[tuple[Element, str, list[str]]]:
+    ) -> list[tuple[TableRow, str, list[str]]]:
         """A table's elements that are in service at buses in service, with their ids and buses."""
         ids, present = _ids(self.net.rows(table)), []
         for element in self.net.rows(table):
@@ -144,7 +144,7 @@ class _Importer:
         )
 
     def _winding_pair(
-        self, element: Element, name: str, ends: tuple[str, str], side: str, pair: str
+        self, element: TableRow, name: str, ends: tuple[str, str], side: str, pair: str
     ) -> Line:
         rated_kv = {s: element.positive(f"vn_{s}_kv") * _tap(element, s) for s in ("hv", side)}
         high_kv, low_kv = (self.draft.buses[bus].kv for bus in ends)
@@ -176,7 +176,7 @@ class _Importer:
             r_ohm, x_ohm = (element.number(column) * base_ohm for column in ("rft_pu", "xft_pu"))
             self.draft.lines.append(Line(name, start, end, r_ohm, x_ohm))
 
-    def _add_branch(self, line: Line, element: Element, switches: Sequence[Element]) -> None:
+    def _add_branch(self, line: Line, element: TableRow, switches: Sequence[TableRow]) -> None:
         kinds = {_SWITCH_KINDS.get(switch.text("type").lower(), "remote") for switch in switches}
         is_open = not element.in_service or not all(s.number("closed", 1) for s in switches)
         kind = next((k for k in _BY_USEFULNESS if k in kinds), "remote" if is_open else None)
@@ -212,7 +212,7 @@ class _Importer:
         for grid, name, (bus,) in self._present("ext_grid", "bus"):
             self._add_substation(grid, name, bus)
 
-    def _add_substation(self, element: Element, name: str, bus: str) -> None:
+    def _add_substation(self, element: TableRow, name: str, bus: str) -> None:
         max_mw = element.number("max_p_mw", 0)
         max_kw = 1000 * max_mw if 0 < max_mw < 1e5 else None
         vm_pu = element.number("vm_pu", 1)
@@ -244,7 +244,7 @@ class _Importer:
                 f"Idle generators are on standby and can hold up an island: {listing(standby)}."
             )
 
-    def _add_running(self, element: Element, name: str, bus: str, kw: float, kvar: float) -> None:
+    def _add_running(self, element: TableRow, name: str, bus: str, kw: float, kvar: float) -> None:
         output_kw = max(kw, 0.0)
         max_kw = max(_rating_kw(element), output_kw)
         self.draft.sources.append(Source(name, bus, "generator", max_kw, output_kw=output_kw))
@@ -281,7 +281,7 @@ class _Importer:
             assumptions.append(f"The charging power of {listing(charging)} is counted as load.")
 
 
-def _power(element: Element) -> tuple[float, float]:
+def _power(element: TableRow) -> tuple[float, float]:
     """Its kW and kvar over all phases, as scaled."""
     phases = ("_a", "_b", "_c") if element.table.startswith("asymmetric") else ("",)
     scale = 1000 * element.number("scaling", 1)
@@ -291,12 +291,12 @@ def _power(element: Element) -> tuple[float, float]:
     )
 
 
-def _rating_kw(element: Element) -> float:
+def _rating_kw(element: TableRow) -> float:
     ratings = (element.number(column, 0) for column in ("max_p_mw", "sn_mva", "p_mw"))
     return 1000 * next((mw for mw in ratings if 0 < mw < 1e5), 0.0)
 
 
-def _tap(transformer: Element, side: str) -> float:
+def _tap(transformer: TableRow, side: str) -> float:
     """What the tap changer multiplies this side's rated voltage by."""
     # Version 3 leaves the taps alone unless they have a type, and version 2 has no such column.
     kind = transformer.cells.get("tap_changer_type", "Ratio")
@@ -309,7 +309,7 @@ def _tap(transformer: Element, side: str) -> float:
     return math.hypot(1 + change * math.cos(angle), change * math.sin(angle)) or math.nan
 
 
-def _coordinates(element: Element) -> tuple[float, float] | tuple[None, None]:
+def _coordinates(element: TableRow) -> tuple[float, float] | tuple[None, None]:
     """From the x and y of version 2, or the GeoJSON point of version 3."""
     point = element.cells.get("geo")
     try:

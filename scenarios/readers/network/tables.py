@@ -10,8 +10,8 @@ from typing import TypeAlias, TypeVar, get_args
 
 from scenarios.readers.columns import bare
 from scenarios.readers.network.defaults import with_customers, with_lengths
-from scenarios.readers.network.oddities import note_oddities
 from scenarios.readers.network.reading import MAX_BUSES, NetworkReading, Notes
+from scenarios.readers.network.warnings import note_oddities
 from scenarios.readers.table import Column, Table, read_table
 from twin.errors import InputError, did_you_mean, listing
 from twin.grid.network import Bus, Line, Network, Source, SourceKind, SwitchKind

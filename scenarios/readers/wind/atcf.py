@@ -7,7 +7,13 @@ from datetime import UTC, datetime, timedelta
 
 from scenarios.readers.wind.records import cells_of, parse_rows
 from scenarios.readers.wind.spec import WindSpec, stamp
-from scenarios.readers.wind.storms import Storm, choose, degrees, fix_in_marine_units, track_of
+from scenarios.readers.wind.storms import (
+    ListedStorm,
+    choose,
+    degrees,
+    fix_in_marine_units,
+    track_of,
+)
 from twin.errors import InputError
 from twin.hazard.track import Fix, Track
 
@@ -53,7 +59,7 @@ def read_atcf(text: str, name: str, spec: WindSpec) -> tuple[Track, list[str]]:
 
 
 def _forecast(
-    storm: Storm, rows: Sequence[_Row], name: str, spec: WindSpec
+    storm: ListedStorm, rows: Sequence[_Row], name: str, spec: WindSpec
 ) -> tuple[Track, list[str]]:
     cycles = sorted({row.cycle for row in rows if row.technique in _OFFICIAL})
     if not cycles:
@@ -102,7 +108,7 @@ def _row(row: int, line: str) -> _Row:
     return _Row(f"{basin}{int(number):02}", cells[27], technique, cycle, fix)
 
 
-def _by_storm(rows: Sequence[_Row]) -> dict[Storm, list[_Row]]:
+def _by_storm(rows: Sequence[_Row]) -> dict[ListedStorm, list[_Row]]:
     """Numbers start again each season, but a storm may live through the new year."""
     groups: list[list[_Row]] = []
     for row in sorted(rows, key=lambda row: (row.number, row.cycle)):
@@ -114,7 +120,7 @@ def _by_storm(rows: Sequence[_Row]) -> dict[Storm, list[_Row]]:
     for group in groups:
         names = [row.name for row in group if row.name not in ("", "INVEST")]
         year = str(group[0].cycle.year)
-        storms[Storm(group[0].number + year, names[-1] if names else "", year)] = group
+        storms[ListedStorm(group[0].number + year, names[-1] if names else "", year)] = group
     return storms
 
 

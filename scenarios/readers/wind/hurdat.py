@@ -5,7 +5,13 @@ from datetime import UTC, datetime
 
 from scenarios.readers.wind.records import cells_of, parse_rows
 from scenarios.readers.wind.spec import WindSpec
-from scenarios.readers.wind.storms import Storm, choose, degrees, fix_in_marine_units, track_of
+from scenarios.readers.wind.storms import (
+    ListedStorm,
+    choose,
+    degrees,
+    fix_in_marine_units,
+    track_of,
+)
 from twin.hazard.track import Fix, Track
 
 HEADER = r'[ "]*[A-Z]{2}\d{6}[ "]*[,;\t][^,;\t\n]*[,;\t][ "]*\d+[ "]*(?:[,;\t]|$)'
@@ -13,13 +19,13 @@ HEADER = r'[ "]*[A-Z]{2}\d{6}[ "]*[,;\t][^,;\t\n]*[,;\t][ "]*\d+[ "]*(?:[,;\t]|$
 
 def read_hurdat(text: str, name: str, spec: WindSpec) -> tuple[Track, list[str]]:
     """The storm that `wind.storm` names, and notes on how it was read."""
-    lines_of: dict[Storm, list[tuple[int, str]]] = {}
-    promised: dict[Storm, int] = {}
+    lines_of: dict[ListedStorm, list[tuple[int, str]]] = {}
+    promised: dict[ListedStorm, int] = {}
     lines: list[tuple[int, str]] = []
     for row, line in enumerate(text.split("\n"), 1):
         if re.match(HEADER, line, re.IGNORECASE):
             storm_id, storm_name, count = cells_of(line)[:3]
-            storm = Storm(storm_id, storm_name, storm_id[4:])
+            storm = ListedStorm(storm_id, storm_name, storm_id[4:])
             lines, promised[storm] = lines_of.setdefault(storm, []), int(count)
         elif line.lstrip(' "')[:1].isdigit():
             lines.append((row, line))

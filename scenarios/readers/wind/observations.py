@@ -11,7 +11,7 @@ from scenarios.readers.wind.units import IN_MS
 from twin.errors import InputError, listing
 
 
-class Reading(NamedTuple):
+class WindObservation(NamedTuple):
     """One row. The speeds are in the file's units, and `None` where it has none."""
 
     row: int
@@ -26,13 +26,13 @@ class Observations:
     """The file's name, for messages."""
     kind: str | None
     """The station format, or `None` for a user's own table."""
-    readings: Sequence[Reading]
+    readings: Sequence[WindObservation]
     sustained_unit: str = "ms"
     gust_unit: str = "ms"
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
-    def in_ms(self, reading: Reading) -> tuple[float | None, float | None]:
+    def in_ms(self, reading: WindObservation) -> tuple[float | None, float | None]:
         """A reading's sustained wind and gust."""
         return (
             None if reading.sustained is None else reading.sustained * IN_MS[self.sustained_unit],
@@ -46,10 +46,10 @@ def readings_of(
     times: Sequence[datetime],
     sustained: Sequence[float | None],
     gusts: Sequence[float | None],
-) -> list[Reading]:
+) -> list[WindObservation]:
     """The rows of the one station that is wanted. Raises the table's problems first."""
     table.raise_problems()
-    readings = list(map(Reading, table.row_numbers, times, sustained, gusts))
+    readings = list(map(WindObservation, table.row_numbers, times, sustained, gusts))
     stations = table.texts("station")
     known = sorted({station.upper() for station in stations if station})
     if spec.station is None and len(known) <= 1:

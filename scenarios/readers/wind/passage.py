@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from scenarios.readers.wind.spec import WindReading, WindSpec, stamp
 from twin.errors import InputError
-from twin.hazard.field import closest_approach
 from twin.hazard.track import Track
 from twin.hazard.wind import Wind
+from twin.hazard.wind_field import closest_approach
 
 _HOUR = timedelta(hours=1)
 _BREEZE_MS = 8.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.readers.wind.observations import Observations, Reading
+from scenarios.readers.wind.observations import Observations, WindObservation
 from scenarios.readers.wind.units import SHOWN_AS
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
@@ -25,7 +25,7 @@ class Screened:
     rows: Ints
     repeats: Ints
     """How many more rows gave this time."""
-    rejected: tuple[tuple[Reading, str], ...]
+    rejected: tuple[tuple[WindObservation, str], ...]
     """Each with the value that cannot be, as the file has it."""
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from scenarios.readers.numerals import parse_number
 from scenarios.readers.table import Column, Table, parse_table
 from scenarios.readers.wind.lcd import read_lcd
-from scenarios.readers.wind.observations import Observations, Reading, readings_of
+from scenarios.readers.wind.observations import Observations, WindObservation, readings_of
 from scenarios.readers.wind.records import HEAD_CHARS, parse_rows
 from scenarios.readers.wind.spec import WindSpec
 from twin.errors import listing
@@ -88,11 +88,11 @@ def _isd_speed(tenths: str, quality: str, row: int, flagged: list[int]) -> float
 def _read_isd_records(text: str, name: str, spec: WindSpec) -> Observations:
     flagged: list[int] = []
 
-    def reading(row: int, line: str) -> Reading:
+    def reading(row: int, line: str) -> WindObservation:
         time = datetime.strptime(line[15:27], "%Y%m%d%H%M").replace(tzinfo=UTC)
         speed = 0.0 if line[64:69] == "C9999" else _isd_speed(line[65:69], line[69], row, flagged)
         gust = re.search(r"OC1(\d{4})(\w)", line[105:].partition("REM")[0])
-        return Reading(
+        return WindObservation(
             row, time, speed, _isd_speed(gust[1], gust[2], row, flagged) if gust else None
         )
 
@@ -100,17 +100,19 @@ def _read_isd_records(text: str, name: str, spec: WindSpec) -> Observations:
     return _isd_observations(name, readings, flagged)
 
 
-def _isd_observations(name: str, readings: Sequence[Reading], flagged: list[int]) -> Observations:
+def _isd_observations(
+    name: str, readings: Sequence[WindObservation], flagged: list[int]
+) -> Observations:
     rows = [str(row) for row in sorted(set(flagged))]
     warning = f"{name}: speeds that NOAA marks as wrong are left out, in row {listing(rows)}."
     return Observations(name, "NOAA ISD", readings, warnings=[warning] if rows else [])
 
 
 def _read_isd_lite(text: str, name: str, spec: WindSpec) -> Observations:
-    def reading(row: int, line: str) -> Reading:
+    def reading(row: int, line: str) -> WindObservation:
         year, month, day, hour, _, _, _, _, tenths, _, _, _ = map(int, line.split())
         time = datetime(year, month, day, hour, tzinfo=UTC)
-        return Reading(row, time, None if tenths == -9999 else tenths / 10, None)
+        return WindObservation(row, time, None if tenths == -9999 else tenths / 10, None)
 
     readings = parse_rows(_data_lines(text), reading, name, "ISD-lite's twelve whole numbers")
     return Observations(name, "NOAA ISD-lite", readings)
@@ -124,7 +126,7 @@ def _read_ndbc(text: str, name: str, spec: WindSpec) -> Observations:
     # Before 2005 there is no column of minutes, whose heading is also that of the month.
     time_parts = 5 if header[4] == "MM" else 4
 
-    def reading(row: int, line: str) -> Reading:
+    def reading(row: int, line: str) -> WindObservation:
         cells = line.split(separator)
         year, month, day, hour, minute = (*map(int, cells[:time_parts]), 0)[:5]
         time = datetime(year + 1900 * (year < 100), month, day, hour, minute, tzinfo=UTC)
@@ -133,7 +135,7 @@ def _read_ndbc(text: str, name: str, spec: WindSpec) -> Observations:
             for heading in ("WSPD", "SPD", "GST")
             if heading in header
         ]
-        return Reading(row, time, speeds[0], speeds[1] if "GST" in header else None)
+        return WindObservation(row, time, speeds[0], speeds[1] if "GST" in header else None)
 
     readings = parse_rows(_data_lines(text), reading, name, "an NDBC row like those above it")
     return Observations(name, "NOAA NDBC", readings)

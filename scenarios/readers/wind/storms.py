@@ -15,7 +15,7 @@ _TITLE = re.compile(r"^(hurricane|typhoon|cyclone|tropical storm) ", re.IGNORECA
 
 
 @dataclass(frozen=True)
-class Storm:
+class ListedStorm:
     """An entry in a file's list of storms."""
 
     id: str
@@ -27,7 +27,7 @@ class Storm:
         return f"{self.name.title()} {self.year} ({self.id})".strip()
 
 
-def choose(storms: Sequence[Storm], wanted: str | None, name: str) -> Storm:
+def choose(storms: Sequence[ListedStorm], wanted: str | None, name: str) -> ListedStorm:
     """The storm that `wind.storm` names by id, by name, or by name and year."""
     if not storms:
         raise InputError(f"{name}: it holds no storm. Get the file again.")
@@ -94,7 +94,7 @@ def _quadrants_km(radii_nm: Sequence[float | None]) -> Quadrants | None:
 
 
 def track_of(
-    storm: Storm, fixes: Iterable[Fix | None], name: str, issued: datetime | None = None
+    storm: ListedStorm, fixes: Iterable[Fix | None], name: str, issued: datetime | None = None
 ) -> tuple[Track, list[str]]:
     """The fixes in order, one for each time, and a note of those without a wind (`None`)."""
     given = list(fixes)

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 from scenarios.readers.table import Column, Table, parse_table
 from scenarios.readers.wind.spec import WindSpec
-from scenarios.readers.wind.storms import MOST_WIND_KT, Storm, choose, fix_in_marine_units, track_of
+from scenarios.readers.wind.storms import (
+    MOST_WIND_KT,
+    ListedStorm,
+    choose,
+    fix_in_marine_units,
+    track_of,
+)
 from twin.hazard.track import Fix, Track
 
 IBTRACS_HEADER = r"(?=.*\bSID\b).*\bISO.?TIME\b"
@@ -35,7 +41,7 @@ def read_own_table(text: str, name: str, spec: WindSpec) -> tuple[Track, list[st
     fixes = _fixes(table, table.numbers("max_wind_kt", at_least=0, at_most=MOST_WIND_KT))
     storm_id, storm_name = (next(filter(None, table.texts(key)), "") for key in ("id", "name"))
     year = next((str(fix.time.year) for fix in fixes if fix), "")
-    storm = choose([Storm(storm_id or name, storm_name, year)], spec.storm, name)
+    storm = choose([ListedStorm(storm_id or name, storm_name, year)], spec.storm, name)
     track, notes = track_of(storm, fixes, name)
     return track, [*table.notes, *notes]
 
@@ -63,7 +69,7 @@ def read_ibtracs(text: str, name: str, spec: WindSpec) -> tuple[Track, list[str]
     return track, notes
 
 
-def _only_storm(text: str, name: str, spec: WindSpec) -> tuple[Storm, str]:
+def _only_storm(text: str, name: str, spec: WindSpec) -> tuple[ListedStorm, str]:
     """The chosen storm, and the text with all other rows emptied.
 
     The whole archive has 700,000 rows, and only a hundred need their figures read.
@@ -76,7 +82,7 @@ def _only_storm(text: str, name: str, spec: WindSpec) -> tuple[Storm, str]:
             indices_of.setdefault(sid, []).append(index)
     names, seasons, atcf_ids = map(table.texts, ("name", "season", "usa_atcf_id"))
     storms = [
-        Storm(
+        ListedStorm(
             sid,
             names[indices[0]] or "",
             seasons[indices[0]] or sid[:4],

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from adapters.drilling import record_script
+from adapters.app.drills import record_script
+from adapters.app.runs import recorded_run
 from adapters.mqtt import connect, stream
-from adapters.wiring import recorded_run
 from scenarios import load_scenario
 from scenarios.drills.play import Play
 from scenarios.drills.script import read_script

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from adapters import wiring
+from adapters.app import runs as wiring
 from adapters.cli import build_app
 from tests.servers import free_port
-from twin.events import LineRepaired, PlanChecked
+from twin.record.events import LineRepaired, PlanChecked
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from adapters.wiring import recorded_run, simulate, stream
+from adapters.app.runs import recorded_run, simulate, stream
 from scenarios import load_scenario
-from twin.events import CurvePoint, RunStarted
+from twin.record.events import CurvePoint, RunStarted
 
 # Worked by hand: see docs/cases.md.
 AS_WRITTEN = {

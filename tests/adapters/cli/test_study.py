@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from scenarios.sections.study import RUN_METRICS
+from scenarios.files.sections.study import RUN_METRICS
 
 WEIGHTS = "robustness: 0, brittleness: 0, resistance: 0, resourcefulness: 0"
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from nicegui import ui
 
-from adapters.console.boards import Alarm
 from adapters.console.chart import Band
 from adapters.console.diagram import Mark
-from adapters.console.journal import Item
+from adapters.console.event_list import Item
+from adapters.console.panel_text import Alarm
 from adapters.console.panels import Action
-from adapters.console.plugins import Plugin
 from adapters.console.screen import Screen, loaded
 from adapters.console.server import Serving, serve
+from adapters.console.shared_state import Plugin
 from adapters.console.widgets import action_button, begin_page, card
 
 

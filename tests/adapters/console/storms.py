@@ -1,10 +1,10 @@
 """Small storms for the console to show."""
 
-from adapters.wiring import POLICIES
+from adapters.app.runs import POLICIES
 from scenarios import load_scenario
-from twin.codec import encode
 from twin.engine.simulation import Simulation
-from twin.events import RunStarted
+from twin.record.codec import encode
+from twin.record.events import RunStarted
 
 
 def storm(scenario="two-feeders", *overrides, run="storm", seed=1, name=None, mode="run"):

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from adapters.cli import build_app
 from adapters.console.access import SESSION_S, AccessError, Logins
-from adapters.console.gate import Gate
-from adapters.console.room import Room
+from adapters.console.request_guard import Gate
+from adapters.console.shared_state import Room
 from adapters.console.users import Users
 from tests.browser import PASSWORD
 from twin.errors import InputError

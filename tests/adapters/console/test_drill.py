@@ -7,16 +7,16 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from adapters.app.drills import events_of, record_script
+from adapters.app.runs import record_storm
 from adapters.console.access import AT_THE_DESK, AccessError, Visitor
 from adapters.console.drill import Drills
 from adapters.console.drill.cards import goal_rows
 from adapters.console.drill.orders import order_rows
-from adapters.console.drill.session import Session
-from adapters.console.room import Room
+from adapters.console.drill.session import DrillSession
+from adapters.console.shared_state import Room
 from adapters.console.view import View
-from adapters.drilling import events_of, record_script
 from adapters.mqtt import stream
-from adapters.wiring import record_storm
 from scenarios import load_scenario
 from scenarios.drills.play import Play
 from scenarios.drills.setup import Setup
@@ -24,9 +24,9 @@ from storage import Store
 from tests.browser import Console, click_on, connected, drawn, figure, press
 from tests.drills import rows_of
 from tests.servers import eventually
-from twin.drill.plan import Goal, Inject, Order
 from twin.errors import InputError
-from twin.events import CrewDeparted
+from twin.record.events import CrewDeparted
+from twin.record.orders_and_injects import Goal, Inject, Order
 from twin.settings import ScriptedDamage
 
 SEED = "424242424242"
@@ -38,11 +38,12 @@ def room(tmp_path):
         stream(None, tmp_path / "a.db") as opened,
         closing(Room(opened, tmp_path, threading.Event())) as room,
     ):
+        room.plugins.append(Drills(room))
         yield room
 
 
 def opened(room, run, setup):
-    session = Session(run)
+    session = DrillSession(run)
     session.open(room, lambda recorded: Play(setup, recorded.emit), ends_early=True)
     return session
 

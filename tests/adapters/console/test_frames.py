@@ -4,17 +4,17 @@ from pathlib import Path
 import numpy as np
 
 from adapters.console.chart import Band, chart_options
+from adapters.console.event_list import Item
 from adapters.console.frame import frame_of
-from adapters.console.journal import Item
 from adapters.console.listing import report_links
-from adapters.console.sources import HeldRun, StoredRun
+from adapters.console.run_sources import HeldRun, StoredRun
 from adapters.console.view import Outlook, View
 from storage import Store
 from tests.adapters.console.storms import storm
 from tests.feeders import network, play, scripted
 from tests.servers import eventually
 from tests.stored import records_of
-from twin.events import CurvePoint
+from twin.record.events import CurvePoint
 
 
 def held(records):

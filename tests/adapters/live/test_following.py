@@ -17,7 +17,6 @@ from tests.adapters.mqtt.test_connection import guarded  # noqa: F401
 from tests.command_line import stormtwin  # noqa: F401
 from tests.servers import eventually
 from twin.errors import InputError
-from twin.live.watch import watch_of
 
 CASE = load_scenario("two-feeders").case
 NORTH = Site("north", CASE)
@@ -99,8 +98,8 @@ def test_a_simulated_storm_is_followed_with_the_same_energised_buses(protocol, t
         state = session.state()
         live = zip(CASE.network.buses, state.configuration.supply.live, strict=True)
         is_heard = all(
-            watch_of(state).points.get(("switch", each.id)) is not None
-            and watch_of(state).points["switch", each.id].value == each.value
+            state.points.get(("switch", each.id)) is not None
+            and state.points["switch", each.id].value == each.value
             for each in field.moment.readings
             if each.kind == "switch"
         )

@@ -27,7 +27,7 @@ def publish(opened, records, mode="run"):
 @pytest.fixture
 def far_away(monkeypatch):
     """Writers seem to be on another machine, so that only their heartbeats show that they live."""
-    monkeypatch.setattr("adapters.mqtt.courier.this_process", lambda: "elsewhere 1 1")
+    monkeypatch.setattr("adapters.mqtt.outbox_relay.this_process", lambda: "elsewhere 1 1")
 
 
 def test_a_run_crosses_each_broker_into_each_database(any_broker_url, db_url):
@@ -92,7 +92,7 @@ def test_an_exception_interrupts_the_run_and_it_can_be_finished(tmp_path):
 
 
 def test_a_quiet_run_stays_running(tmp_path, monkeypatch, far_away):
-    monkeypatch.setattr("adapters.mqtt.courier._BEAT_S", 0.05)
+    monkeypatch.setattr("adapters.mqtt.outbox_relay._BEAT_S", 0.05)
     monkeypatch.setattr("storage.writers.LONGEST_SILENCE", timedelta(seconds=1))
     with stream(None, tmp_path / "a.db") as opened, opened.publisher("live", "a") as publisher:
         publisher.publish(numbered("a", 1))

@@ -1,14 +1,14 @@
 from dataclasses import dataclass, replace
 
 from adapters.report import Story
+from adapters.report.review_data import ReviewStory, WhatIf
 from adapters.report.review_page import review_report, what_if_rows
-from adapters.report.review_story import ReviewStory, WhatIf
 from tests.feeders import play
 from tests.stored import branched, looped_feeder
-from twin import events as ev
-from twin import narration
+from twin.narration import storm_events as narration
+from twin.record import events as ev
+from twin.record.state import State
 from twin.settings import ColdLoad
-from twin.state import State
 
 
 def reviewed(events, *what_ifs):

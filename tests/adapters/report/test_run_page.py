@@ -5,16 +5,16 @@ from html.parser import HTMLParser
 
 import pytest
 
+from adapters.app.runs import simulate
 from adapters.report import Story, run_report
 from adapters.report.diagram import diagram_figure
 from adapters.report.metric_names import METRIC_NAMES
 from adapters.report.switching_log import switching_log
 from adapters.report.wording import percent
-from adapters.wiring import simulate
 from scenarios import load_scenario
-from twin.events import RunStarted
 from twin.grid.network import Source
-from twin.state import State
+from twin.record.events import RunStarted
+from twin.record.state import State
 
 
 def story_of(name, *overrides):

@@ -8,8 +8,8 @@ from dnp3.transport_io.simulator import create_channel_pair
 from adapters.scada import simulate_field
 from adapters.scada.dnp3_master import ReadOnlyRunner
 from adapters.scada.samples import raw_values
-from scenarios.field import field_points, play
-from scenarios.readers.points import Point
+from scenarios.evidence.simulated_scada import field_points, play
+from scenarios.readers.points import MappedPoint
 from tests.adapters.scada.other_outstation import other_outstation
 from tests.adapters.scada.wires import Tap, dnp3_functions, energised, following
 from twin.telemetry import Load, SourceStatus
@@ -41,8 +41,8 @@ def test_analogs_keep_their_decimals_and_take_their_scale(other):
     url, update = other
     update([("analog", 100, 12.3, ONLINE), ("analog", 101, -1.25, ONLINE)])
     points = [
-        Point(100, "analog", "load", "A", "bus_kw"),
-        Point(101, "analog", "load", "L1", "line_kw", scale=-1000, offset=5),
+        MappedPoint(100, "analog", "load", "A", "bus_kw"),
+        MappedPoint(101, "analog", "load", "L1", "line_kw", scale=-1000, offset=5),
     ]
     with following(url, points) as inbox:
         assert [r.value for r in inbox.fresh_poll()] == [Load(12.3, "bus"), Load(1255, "line")]
@@ -53,10 +53,10 @@ def test_quality_flags_mark_readings_as_bad(other):
     flags = [ONLINE, 0, ONLINE | RESTART, ONLINE | COMM_LOST, ONLINE | FORCED, ONLINE | CHATTER]
     update([("binary", 200 + i, True, each) for i, each in enumerate(flags)])
     update([("analog", 200, 7.0, ONLINE | OVER_RANGE), ("analog", 201, 40.0, ONLINE)])
-    points = [Point(200 + i, "binary", "switch", f"L{i}") for i in range(len(flags))]
+    points = [MappedPoint(200 + i, "binary", "switch", f"L{i}") for i in range(len(flags))]
     points += [
-        Point(200, "analog", "source", "G", "kw"),
-        Point(201, "analog", "source", "G", "stored_kwh"),
+        MappedPoint(200, "analog", "source", "G", "kw"),
+        MappedPoint(201, "analog", "source", "G", "stored_kwh"),
     ]
     with following(url, points) as inbox:
         assert [(r.value, r.good) for r in inbox.fresh_poll()] == [
@@ -72,7 +72,7 @@ def test_a_double_bit_switch_in_travel_is_neither_open_nor_closed(other):
     in_travel, off, on, faulty = range(4)
     update([("double_bit", i, state, ONLINE) for i, state in enumerate([off, on, on])])
     update([("double_bit", 3, in_travel, ONLINE), ("double_bit", 4, faulty, ONLINE)])
-    points = [Point(i, "double_bit", "switch", f"L{i}", invert=i == 2) for i in range(5)]
+    points = [MappedPoint(i, "double_bit", "switch", f"L{i}", invert=i == 2) for i in range(5)]
     with following(url, points) as inbox:
         readings = inbox.fresh_poll()
     assert [r.value if r.good else None for r in readings] == [False, True, False, None, None]
@@ -81,7 +81,7 @@ def test_a_double_bit_switch_in_travel_is_neither_open_nor_closed(other):
 def test_gaps_between_the_table_and_the_outstation_are_told_once(two_feeders):
     with simulate_field(two_feeders, "dnp3") as field:
         # This outstation refuses double bits altogether, so the feed falls back on class 0.
-        points = [*field.points[1:], Point(0, "double_bit", "switch", "L1")]
+        points = [*field.points[1:], MappedPoint(0, "double_bit", "switch", "L1")]
         with following(field.url, points) as inbox:
             assert [(r.kind, r.id) for r in inbox.fresh_poll() if not r.good] == [("switch", "L1")]
     assert inbox.rejected == [

@@ -6,8 +6,8 @@ from adapters.mqtt import connect
 from adapters.scada import open_feed, simulate_field
 from adapters.scada.device import read_device
 from adapters.scada.messages import MAX_BYTES
-from scenarios.field import field_points
-from scenarios.readers.points import Point
+from scenarios.evidence.simulated_scada import field_points
+from scenarios.readers.points import MappedPoint
 from tests.adapters.mqtt.test_connection import guarded  # noqa: F401
 from tests.adapters.scada.wires import following
 from tests.servers import eventually, free_port
@@ -16,7 +16,7 @@ from twin.telemetry import Link, Reading
 
 TOPIC = "stormtwin/v1/scada/north"
 DAMAGE = '{"time": "2024-09-01T02:00:00Z", "kind": "damage", "id": "L2", "value": true}'
-COIL = [Point(0, "coil", "switch", "L1")]
+COIL = [MappedPoint(0, "coil", "switch", "L1")]
 
 
 def test_bad_messages_are_counted_and_the_feed_outlives_its_broker(mosquitto):

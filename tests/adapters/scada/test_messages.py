@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.scada.messages import MAX_BYTES, MAX_READINGS, decode, encode
-from scenarios.field import play
+from scenarios.evidence.simulated_scada import play
 from twin.telemetry import KINDS, CrewStatus, Link, Load, Reading, Rejected, SourceStatus, WindSpeed
 
 NOW = datetime(2024, 9, 1, 5, tzinfo=UTC)

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from adapters.scada.modbus_client import only_reads
-from scenarios.readers.points import Point
+from scenarios.readers.points import MappedPoint
 from tests.adapters.scada.wires import following
 from tests.servers import eventually
 from twin.telemetry import Link, Load
@@ -51,7 +51,9 @@ def server():
 
 
 def load(address, format_="uint16", **more):
-    return Point(address, "input_register", "load", f"B{address}", "bus_kw", format=format_, **more)
+    return MappedPoint(
+        address, "input_register", "load", f"B{address}", "bus_kw", format=format_, **more
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,12 +80,12 @@ def test_registers_are_read_in_their_format(server, format_, words, order, kw):
 def test_states_come_from_coils_inputs_registers_and_their_bits(server):
     server.tables |= {COILS: {5: 1}, DISCRETE: {5: 1}, HOLDING: {0: 0b100, 1: 1, 2: 7}}
     points = [
-        Point(5, "coil", "switch", "L1"),
-        Point(5, "discrete_input", "switch", "L2", invert=True),
-        Point(0, "holding_register", "switch", "L3", bit=2),
-        Point(0, "holding_register", "switch", "L4", bit=3),
-        Point(1, "holding_register", "switch", "L5"),
-        Point(2, "holding_register", "switch", "L6"),
+        MappedPoint(5, "coil", "switch", "L1"),
+        MappedPoint(5, "discrete_input", "switch", "L2", invert=True),
+        MappedPoint(0, "holding_register", "switch", "L3", bit=2),
+        MappedPoint(0, "holding_register", "switch", "L4", bit=3),
+        MappedPoint(1, "holding_register", "switch", "L5"),
+        MappedPoint(2, "holding_register", "switch", "L6"),
     ]
     with following(server.url, points) as inbox:
         states = [r.value if r.good else None for r in inbox.fresh_poll()]
@@ -93,7 +95,7 @@ def test_states_come_from_coils_inputs_registers_and_their_bits(server):
 def test_no_request_is_over_the_limit_or_splits_a_value(server):
     server.tables |= {INPUT: dict.fromkeys(range(200), 0), COILS: dict.fromkeys(range(2001), 0)}
     points = [load(address, "float32") for address in range(0, 200, 2)]
-    points += [Point(address, "coil", "damage", f"L{address}") for address in range(2001)]
+    points += [MappedPoint(address, "coil", "damage", f"L{address}") for address in range(2001)]
     with following(server.url, points) as inbox:
         assert all(reading.good for reading in inbox.fresh_poll())
     expected = {(INPUT, 0, 124), (INPUT, 124, 76), (COILS, 0, 2000), (COILS, 2000, 1)}
@@ -116,7 +118,7 @@ def test_a_change_between_two_requests_never_shows_as_a_state_that_did_not_exist
             coils.update({0: 0, 100: 1})
 
     server.before_answer = transfer
-    points = [Point(0, "coil", "switch", "L1"), Point(100, "coil", "switch", "T1")]
+    points = [MappedPoint(0, "coil", "switch", "L1"), MappedPoint(100, "coil", "switch", "T1")]
     with following(server.url, points) as inbox:
         assert [reading.value for reading in inbox.batches[0][1:]] == [False, True]
 

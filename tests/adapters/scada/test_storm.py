@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from adapters.scada import PROTOCOLS, simulate_field
-from scenarios.field import play
+from scenarios.evidence.simulated_scada import play
 from tests.adapters.scada.wires import (
     Tap,
     dnp3_functions,

@@ -10,12 +10,12 @@ from scenarios.drills.script import read_script, script_text
 from scenarios.drills.setup import Setup
 from tests.drills import played, rows_of, setup_of
 from tests.feeders import network, random_storm, scripted
-from twin.drill.events import DrillEnded, HintGiven
-from twin.drill.orders import ACTIONS
-from twin.drill.plan import Inject, Order
-from twin.drill.trouble import targets_of
+from twin.control_room.order_parsing import ACTIONS
+from twin.control_room.situation import known_hazards
 from twin.errors import InputError
-from twin.situation import known_hazards
+from twin.field.injects import targets_of
+from twin.record.order_events import DrillEnded, HintGiven
+from twin.record.orders_and_injects import Inject, Order
 
 KINDS = ("fault", "stuck_switch", "lost_crew", "failed_generator", "lost_telemetry")
 SWITCHING = ((2, "open L2"), (2, "close L1"), (2, "close T1"), (3, "open L3"), (3, "close L4"))

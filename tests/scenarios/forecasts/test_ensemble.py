@@ -17,10 +17,10 @@ from scenarios.forecasts.ranges import range_of
 from scenarios.forecasts.track_errors import track_with_errors
 from tests.adapters.console.storms import storm
 from twin.errors import InputError
-from twin.events import LineFailed
 from twin.hazard.track import DEGREE_KM, KNOT_MS, Fix, Track
 from twin.hazard.wind import TIMELESS_START
-from twin.timeline import Timeline
+from twin.record.events import LineFailed
+from twin.record.timeline import Timeline
 
 
 def predicted(ensemble):

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from scenarios import load_scenario
-from scenarios.field import field_points
-from scenarios.readers.points import Point, read_points, write_points
+from scenarios.evidence.simulated_scada import field_points
+from scenarios.readers.points import MappedPoint, read_points, write_points
 from twin.errors import InputError
 
 HEADER = "address,type,kind,equipment,quantity,scale,invert,format,bit\n"
@@ -40,8 +40,8 @@ def test_a_table_from_a_spreadsheet_is_understood(read):
         "Index;Type;Kind;ID;Multiplier;Inverted;Notes\n3;BI;Switch;L1;;x;52b\n0;AI;load;L4;0,1;;\n"
     )
     assert read(text) == (
-        Point(3, "binary", "switch", "L1", invert=True),
-        Point(0, "analog", "load", "L4", "line_kw", scale=0.1),
+        MappedPoint(3, "binary", "switch", "L1", invert=True),
+        MappedPoint(0, "analog", "load", "L4", "line_kw", scale=0.1),
     )
 
 

@@ -3,10 +3,10 @@ import pytest
 from pytest import approx
 
 from scenarios import load_scenario
-from scenarios.sections.study import RISK_PARAMETERS, Priorities, Study
+from scenarios.files.sections.study import RISK_PARAMETERS, Priorities, Study
 from scenarios.studies import Sample, StoppingRule, findings_of, plan_study, sample_storms
-from scenarios.studies.blame import Dependants
 from scenarios.studies.indices import risk_of
+from scenarios.studies.outage_attribution import Dependants
 
 WEAK_LINES = ("6-7", "14-15", "10-11", "28-29", "8-9", "6-26", "31-32")
 

@@ -6,15 +6,15 @@ from statistics import fmean, stdev
 import pytest
 
 from policies import POLICIES
-from policies.switching import resilient
+from policies.switching.flisr import resilient
 from scenarios import load_scenario
 from tests.feeders import SUBSTATION, network, of_kind, play, scripted
-from twin import events as ev
+from twin.control_room.ports import Plan
 from twin.engine.simulation import Simulation
 from twin.grid.network import Source
-from twin.ports import Plan
+from twin.record import events as ev
+from twin.record.folds import fold_events
 from twin.settings import ColdLoad, MutualAid, Normal, Shift
-from twin.state import State
 
 LOADS = {"A": 100, "B": 200, "C": 300}
 BATTERY = Source("BAT", "B", "storage", max_kw=250, grid_forming=True, energy_kwh=500)
@@ -150,7 +150,7 @@ def test_cold_load_that_takes_no_time_to_come_or_go_is_still_planned_for(after_h
     cold_load = ColdLoad(1.5, after_h, lasts_h)
     _, events = play(scripted(net, ("S-A", 1, 3), remote_h=0.1, cold_load=cold_load))
     assert not of_kind(events, ev.SourceStarted)
-    assert State.of(events).is_restored
+    assert fold_events(events).is_restored
 
 
 def test_switching_times_can_be_distributions():
@@ -176,7 +176,7 @@ def test_a_run_ends_once_all_is_restored_though_the_crews_are_at_rest():
     case = scripted(net, ("S-A", 0, 3.9), crews={"shift": Shift(4, 8)}, remote_h=0.5)
     _, events = play(case)
     past = [(t_h, event) for t_h, event in events if t_h <= 4.2]
-    resumed = Simulation(State.of(past), POLICIES, t_h=4.2).finish()
+    resumed = Simulation(fold_events(past), POLICIES, t_h=4.2).finish()
     assert resumed.duration_h == events[-1][0] == pytest.approx(4.4)
 
 

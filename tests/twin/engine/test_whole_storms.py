@@ -6,14 +6,15 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from adapters.pandapower_check import PandapowerChecker
+from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
 from tests.feeders import of_kind, play, random_storm
-from twin import events as ev
-from twin.codec import decode, encode
+from twin.control_room.situation import situation_of
 from twin.engine.simulation import Simulation
-from twin.situation import situation_of
-from twin.state import State
+from twin.record import events as ev
+from twin.record.codec import decode, encode
+from twin.record.folds import fold_events, fold_in
+from twin.record.state import State
 
 SEEDS = range(60)
 OPERATIONS = (
@@ -45,7 +46,7 @@ def test_no_step_makes_a_loop_energises_damage_or_breaks_a_limit(seed):
     state, check = State(events[0][1]), PandapowerChecker()
     for t_h, event in events[1:]:
         before = situation_of(state, t_h).solve(state.configuration)
-        state.apply(t_h, event)
+        fold_in(state, t_h, event)
         if isinstance(event, (*OPERATIONS, ev.CurvePoint)):
             assert not unsafe_topology(state), (t_h, event)
         if isinstance(event, OPERATIONS):
@@ -60,7 +61,7 @@ def test_no_step_makes_a_loop_energises_damage_or_breaks_a_limit(seed):
 def test_every_storm_ends_repaired_and_in_the_normal_state(seed):
     case = random_storm(seed)
     metrics, events = play(case)
-    state = State.of(events)
+    state = fold_events(events)
     assert state.configuration.same_as(case.grid.normal)
     assert not state.damage
     assert metrics.restored_h is not None
@@ -85,7 +86,7 @@ def test_a_run_taken_up_from_any_instant_goes_on_as_it_did(seed):
         past = [(t, decode(encode(event, "r", 1, t, start))) for t, event in events if t <= at_h]
         future = []
         Simulation(
-            State.of(past), POLICIES, lambda *timed, to=future: to.append(timed), t_h=at_h
+            fold_events(past), POLICIES, lambda *timed, to=future: to.append(timed), t_h=at_h
         ).finish()
         assert past + future == events
 
@@ -107,7 +108,7 @@ def test_neither_pacing_nor_leaving_out_the_hourly_events_changes_a_result(seed)
 def test_without_crews_a_storm_still_ends(seed):
     case = random_storm(seed)
     metrics, events = play(replace(case, crews=replace(case.crews, count=0, mutual_aid=())))
-    assert len(State.of(events).damage) == metrics.damaged_line_count == len(case.damage)
+    assert len(fold_events(events).damage) == metrics.damaged_line_count == len(case.damage)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:20])

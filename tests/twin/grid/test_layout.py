@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twin.grid.layout import line_ends, positions
+from twin.grid.diagram_layout import line_ends, positions
 from twin.grid.network import Bus, Line, Network, Source
 
 

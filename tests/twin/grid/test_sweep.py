@@ -10,7 +10,7 @@ from tests.pandapower_nets import to_pandapower
 from twin.errors import InputError
 from twin.grid.grid import Grid
 from twin.grid.network import Source
-from twin.grid.solution import blank
+from twin.grid.power_flow import blank
 
 
 @pytest.mark.parametrize(

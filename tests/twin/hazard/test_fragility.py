@@ -7,7 +7,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from tests.twin.hazard.samples import gusts, lines_of
 from twin.errors import InputError
-from twin.hazard import Fragility, Hazard, curves
+from twin.hazard import Fragility, Hazard
+from twin.hazard import fragility_curves as curves
 from twin.hazard.fragility import LineClass, Trees
 
 PHI = NormalDist().cdf

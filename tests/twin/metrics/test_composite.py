@@ -13,7 +13,7 @@ from tests.feeders import SUBSTATION, network
 from twin.errors import InputError
 from twin.grid.grid import Grid
 from twin.grid.network import Network, Source
-from twin.metrics.composite import Gauge, Parts, Reading, composite_score, ratings_of
+from twin.metrics.composite import Gauge, MeasuredParts, Parts, composite_score, ratings_of
 from twin.metrics.composite.ahp import DEFAULT_COMPARISONS, weigh
 from twin.metrics.composite.centrality import central_nodes
 from twin.metrics.composite.paths import Paths, count_paths
@@ -69,7 +69,7 @@ def case_a(ieee123):
 
 
 def reading(*parts):
-    return Reading(Parts(*parts), Paths(), has_loop=False)
+    return MeasuredParts(Parts(*parts), Paths(), has_loop=False)
 
 
 def test_table_4_gives_its_weights_and_is_consistent():

@@ -3,13 +3,13 @@ from dataclasses import astuple, replace
 
 import pytest
 
-from scenarios.unaided import Losses, switching_saving
+from scenarios.what_if.no_switching_baseline import Losses, switching_saving
 from tests.feeders import of_kind, play, random_feeder, random_storm
 from tests.stored import looped_feeder
-from twin import events as ev
-from twin.metrics.outage_log import Outage, log_restoration
+from twin.metrics.outage_log import LoggedOutage, log_restoration
 from twin.metrics.restoration import Bounds
 from twin.metrics.review import CrewHours, CriticalOutage, review
+from twin.record import events as ev
 from twin.settings import Crews, ScriptedDamage, Switching
 
 
@@ -84,8 +84,10 @@ def test_the_bounds_from_a_log_hold_whenever_its_outages_really_ended(seed):
     for n in range(rng.randint(1, 12)):
         start_h, seen_h, end_h, absent_h = sorted(rng.uniform(0, 40) for _ in range(4))
         count = rng.randint(1, 50)
-        vague.append(Outage(str(n), count, start_h, seen_h, rng.choice([absent_h] * 9 + [None])))
-        true.append(Outage(str(n), count, start_h, end_h, end_h))
+        vague.append(
+            LoggedOutage(str(n), count, start_h, seen_h, rng.choice([absent_h] * 9 + [None]))
+        )
+        true.append(LoggedOutage(str(n), count, start_h, end_h, end_h))
     exact = log_restoration(true, 1000, 40)
     for name, bounds in vars(log_restoration(vague, 1000, 40)).items():
         value = getattr(exact, name).exact

@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
+from twin.grid.connectivity import label_parts
 from twin.grid.grid import Grid
 from twin.grid.network import Source
-from twin.grid.topology import label_parts
 from twin.metrics.composite.centrality import central_nodes, origins_for
 from twin.metrics.composite.paths import MOST_COMBINATIONS, Paths, count_paths
 from twin.metrics.composite.percolation import (
@@ -39,7 +39,7 @@ class Parts(Generic[_Value]):
 
 
 @dataclass(frozen=True)
-class Reading:
+class MeasuredParts:
     """What is measured of one configuration, before any weight or bound."""
 
     parts: Parts[float | None]
@@ -72,7 +72,7 @@ class Gauge:
         self.realisations = settings.realisations or realisations_for(len(self._ends))
         self._shape = lru_cache(_REMEMBERED)(self._measure_shape)
 
-    def read(self, closed: Flags, available: Flags, served: Floats | None = None) -> Reading:
+    def read(self, closed: Flags, available: Flags, served: Floats | None = None) -> MeasuredParts:
         """The parts, with these lines conducting and these sources fit to run.
 
         `served` is the share of each bus's load that is supplied. Without it, as in the paper,
@@ -103,7 +103,7 @@ class Gauge:
             share = round(float((kva * served).sum() / kva.sum()), 9)
             service = round(len(supplied) / len(critical) * paths.spare_share, 9)
         parts = Parts[float | None](paths.variability, share, service, threshold, central)
-        return Reading(parts, paths, has_loop, self._approximations(paths, has_loop))
+        return MeasuredParts(parts, paths, has_loop, self._approximations(paths, has_loop))
 
     def central_buses(self, closed: Flags) -> dict[str, float]:
         """The buses whose information centrality is above 0.1, with it, the most central first."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 from twin.metrics.composite.ahp import DEFAULT_COMPARISONS, weigh
-from twin.metrics.composite.parts import Parts, Reading
+from twin.metrics.composite.parts import MeasuredParts, Parts
 from twin.metrics.composite.paths import Paths
 from twin.settings import Score, Span
 
@@ -39,7 +39,7 @@ class Ratings:
     """A sentence for each figure that was estimated, or cut off at a bound."""
 
 
-def ratings_of(readings: Sequence[Reading], settings: Score) -> Ratings:
+def ratings_of(readings: Sequence[MeasuredParts], settings: Score) -> Ratings:
     """Scale each part between its bounds, cut it off at them, and add the parts up by weight."""
     consistency_ratio = None
     if settings.weights is None:
@@ -82,7 +82,7 @@ def _span(values: Sequence[float | None]) -> Span:
     return (low, high) if low < high else (0.0, max(high, 1.0))
 
 
-def _cut_off(readings: Sequence[Reading], bounds: Sequence[Span]) -> Iterator[str]:
+def _cut_off(readings: Sequence[MeasuredParts], bounds: Sequence[Span]) -> Iterator[str]:
     for part, (low, high) in zip(PARTS, bounds, strict=True):
         values = (getattr(reading.parts, part) for reading in readings)
         if beyond := sum(value is not None and not low <= value <= high for value in values):

@@ -18,7 +18,7 @@ _ROUNDING = 2e-5
 
 
 @dataclass(frozen=True)
-class Island:
+class SolvedIsland:
     """A set of sections, solved."""
 
     links: tuple[int, ...]
@@ -62,14 +62,14 @@ class Conditions:
         load_kw = self.partition.curtailed_net_kw if curtailed else self.partition.net_kw
         return self.capacity_kw * (1 + _ROUNDING) - self.load_factor * load_kw
 
-    def island(self, sections: Bits, *, curtailed: bool) -> Island | None:
+    def island(self, sections: Bits, *, curtailed: bool) -> SolvedIsland | None:
         """Connected sections with enough capacity, formed by their largest master, if safe."""
         master, forming = next((u, only) for u, at, only in self._formers if at & sections)
         links, closed = self.partition.tree_of(sections)
         at = Configuration(self._grid, closed, forming, self._shed[curtailed])
         flow = at.solve(None, self._load_scale)
         if flow.is_safe or (not self.count_losses and self._lacks_only_kw(flow, master)):
-            return Island(links, master, flow)
+            return SolvedIsland(links, master, flow)
         return None
 
     def _lacks_only_kw(self, flow: Flow, master: int) -> bool:

@@ -15,7 +15,7 @@ from twin.metrics.modularity.sets import Allowance, Bits, membership
 
 
 @dataclass(frozen=True)
-class Strategy:
+class MicrogridRules:
     """What a microgrid may use."""
 
     ties: bool = True
@@ -99,7 +99,9 @@ def _columns(
     return points, kw, points / (partition.load_points or 1), kw / (partition.load_kw or 1)
 
 
-def candidates(levels: Sequence[Conditions], strategy: Strategy, most_steps: int) -> list[Bits]:
+def candidates(
+    levels: Sequence[Conditions], strategy: MicrogridRules, most_steps: int
+) -> list[Bits]:
     """The sets that may be worth a power flow at some level. Raises `SearchTooLargeError`."""
     conditions, ways = levels[0], {False, strategy.load_control}
     surplus_kw = np.max([at.surplus_kw(curtailed=way) for at in levels for way in ways], axis=0)
@@ -114,7 +116,7 @@ def candidates(levels: Sequence[Conditions], strategy: Strategy, most_steps: int
     )
 
 
-def formation_of(conditions: Conditions, strategy: Strategy, most_steps: int) -> Formation:
+def formation_of(conditions: Conditions, strategy: MicrogridRules, most_steps: int) -> Formation:
     """Every formable microgrid and the best arrangement. Raises `SearchTooLargeError`."""
     sets = candidates([conditions], strategy, most_steps)
     found = list(_formable(conditions, sets, curtailed=False))

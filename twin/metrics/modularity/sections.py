@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from twin.arrays import Flags, Floats
+from twin.grid.connectivity import label_parts
 from twin.grid.grid import Grid
-from twin.grid.topology import label_parts
 from twin.metrics.modularity.sets import Bits, bits_of
 
 
 @dataclass(frozen=True)
-class Section:
+class SwitchedSection:
     """Buses that no switch can part. Equipment is given by its position in the network."""
 
     buses: tuple[int, ...]
@@ -25,7 +25,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Link:
+class SectionLink:
     """A switched line between two sections, or several in parallel that are switched as one."""
 
     lines: tuple[int, ...]
@@ -36,8 +36,8 @@ class Link:
 @dataclass(frozen=True, eq=False)
 class Partition:
     grid: Grid
-    sections: tuple[Section, ...]
-    links: tuple[Link, ...]
+    sections: tuple[SwitchedSection, ...]
+    links: tuple[SectionLink, ...]
     """In the order that a microgrid takes them: ties last, and the least impedance first."""
 
     @cached_property
@@ -117,10 +117,10 @@ def partition_of(grid: Grid, switches: Flags) -> Partition:
     zone = label_parts(grid.wiring, grid.normal.closed & ~switches)
     is_inner = grid.normal.closed & (zone[grid.from_bus] == zone[grid.to_bus])
     source_zone = zone[grid.wiring.source["bus"]]
-    sections: dict[int, Section] = {}
+    sections: dict[int, SwitchedSection] = {}
     for first in np.unique(zone).tolist():
         buses = np.flatnonzero(zone == first)
-        section = Section(
+        section = SwitchedSection(
             tuple(buses.tolist()),
             tuple(np.flatnonzero(is_inner & (zone[grid.from_bus] == first)).tolist()),
             tuple(np.flatnonzero(~grid.substation & (source_zone == first)).tolist()),
@@ -135,16 +135,16 @@ def partition_of(grid: Grid, switches: Flags) -> Partition:
     return Partition(grid, tuple(sections.values()), _links(grid, switches, section_of))
 
 
-def _links(grid: Grid, switches: Flags, section_of: list[int | None]) -> tuple[Link, ...]:
+def _links(grid: Grid, switches: Flags, section_of: list[int | None]) -> tuple[SectionLink, ...]:
     closed, lines = grid.normal.closed, grid.network.lines
     links = []
     for line in np.flatnonzero(switches).tolist():
         a, b = section_of[grid.from_bus[line]], section_of[grid.to_bus[line]]
         alike = [k for k in grid.parallels(line) if switches[k] and closed[k] == closed[line]]
         if a is not None and b is not None and a != b and line == min(alike):
-            links.append(Link(tuple(sorted(alike)), (a, b), not closed[line]))
+            links.append(SectionLink(tuple(sorted(alike)), (a, b), not closed[line]))
 
-    def preference(link: Link) -> tuple[bool, float, str]:
+    def preference(link: SectionLink) -> tuple[bool, float, str]:
         admittance = (1 / grid.wiring.line["z"][list(link.lines)]).sum()
         return link.is_tie, -abs(admittance), min(lines[k].id for k in link.lines)
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.metrics.modularity.islands import Conditions
-from twin.metrics.modularity.microgrids import Strategy, candidates, efficiencies
+from twin.metrics.modularity.microgrids import MicrogridRules, candidates, efficiencies
 from twin.metrics.modularity.packing import best_packing
 from twin.metrics.modularity.sets import Allowance, membership
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SampledIndex:
     load_factor: float
     wind_factor: float
     probability: float
@@ -21,12 +21,12 @@ class Outcome:
 
 def outcomes_of(
     conditions: Conditions,
-    strategy: Strategy,
+    strategy: MicrogridRules,
     load: Sequence[tuple[float, float]],
     wind: Sequence[tuple[float, float]],
     turbine_kw: Mapping[int, float],
     most_steps: int,
-) -> tuple[Outcome, ...]:
+) -> tuple[SampledIndex, ...]:
     """SysRes for each pair of a load and a wind level, which are independent.
 
     A level is a factor and its probability. Microgrids are sought once, with each section at its
@@ -58,11 +58,13 @@ def outcomes_of(
         return float(worths[chosen].sum())
 
     return tuple(
-        Outcome(load_factor, wind_factor, p_load * p_wind, sysres(at(load_factor, wind_factor)))
+        SampledIndex(
+            load_factor, wind_factor, p_load * p_wind, sysres(at(load_factor, wind_factor))
+        )
         for load_factor, p_load in sorted(load)
         for wind_factor, p_wind in sorted(wind)
     )
 
 
-def expected_sysres(outcomes: Sequence[Outcome]) -> float:
+def expected_sysres(outcomes: Sequence[SampledIndex]) -> float:
     return sum(outcome.probability * outcome.sysres for outcome in outcomes)

@@ -15,8 +15,8 @@ from twin.grid.network import Bus, Line, Network, Source
 from twin.metrics.modularity import (
     Conditions,
     FailureChances,
+    MicrogridRules,
     SearchTooLargeError,
-    Strategy,
     Survival,
     formation_of,
     members,
@@ -121,7 +121,7 @@ def formable_by_trial(grid, strategy, load_factor=1.0):
 @pytest.mark.parametrize("seed", range(32))
 def test_microgrids_and_sysres_are_those_of_trying_every_set_of_sections(seed):
     grid = grid_of(random_network(seed))
-    strategy = Strategy(seed % 4 != 0, seed % 2 == 1, seed % 3 == 2)
+    strategy = MicrogridRules(seed % 4 != 0, seed % 2 == 1, seed % 3 == 2)
     partition = cut(grid)
     formation = formation_of(Conditions(partition), strategy, STEPS)
     found = {
@@ -138,7 +138,7 @@ def test_microgrids_and_sysres_are_those_of_trying_every_set_of_sections(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_sysres_at_each_level_is_that_of_a_network_built_to_that_level(seed):
-    network, strategy = random_network(seed, 7), Strategy(load_control=seed % 2 == 1)
+    network, strategy = random_network(seed, 7), MicrogridRules(load_control=seed % 2 == 1)
     load, wind = [(0.6, 0.25), (1.2, 0.75)], [(0.1, 0.5), (1.0, 0.5)]
     outcomes = outcomes_of(Conditions(cut(grid_of(network))), strategy, load, wind, {4: 300}, STEPS)
     assert [outcome.probability for outcome in outcomes] == [0.125, 0.125, 0.375, 0.375]
@@ -166,7 +166,7 @@ def test_survivability_is_the_sum_over_every_way_that_sections_and_links_can_fai
     ] + [1 - chances.line[link.lines[0]] for link in partition.links]
     states = np.array(list(product([False, True], repeat=len(stands))))
     weights = np.where(states, stands, 1 - np.array(stands)).prod(axis=1)
-    formation = formation_of(Conditions(partition), Strategy(), STEPS)
+    formation = formation_of(Conditions(partition), MicrogridRules(), STEPS)
     assert formation.microgrids
     for section in range(len(partition.sections)):
         is_supplied = np.zeros(len(states), dtype=bool)
@@ -215,4 +215,4 @@ def test_overlapping_hosts_are_a_union_and_not_a_sum():
 
 def test_a_search_stops_when_its_steps_run_out():
     with pytest.raises(SearchTooLargeError, match=r"formable microgrids .* over 2 steps"):
-        formation_of(Conditions(cut(grid_of(random_network(1)))), Strategy(), 2)
+        formation_of(Conditions(cut(grid_of(random_network(1)))), MicrogridRules(), 2)

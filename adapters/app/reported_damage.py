@@ -1,0 +1,123 @@
+"""From the equipment that a user names to the situation that it makes."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from policies.advice.recommendation import as_broken
+from twin.case import Case
+from twin.control_room.situation import Situation, situation_of
+from twin.errors import InputError, listing
+from twin.record import events as ev
+from twin.record.folds import fold_in
+from twin.record.state import State
+from twin.settings import ColdLoad
+
+_Kind = Literal["line", "bus", "source"]
+_FLAGS: dict[_Kind, str] = {
+    "line": "--damaged",
+    "bus": "--damaged-bus",
+    "source": "--damaged-source",
+}
+
+
+@dataclass(frozen=True)
+class Reported:
+    """The ids of what is damaged, and of switches that stand off normal."""
+
+    lines: tuple[str, ...]
+    buses: tuple[str, ...]
+    sources: tuple[str, ...]
+    opened: tuple[str, ...]
+    closed: tuple[str, ...]
+
+    @classmethod
+    def of(cls, case: Case, *typed: list[str] | None) -> Self:
+        """From what was typed for each field in turn. Raises `InputError` with every problem."""
+        network = case.network
+        options: list[tuple[_Kind, str]] = [
+            *_FLAGS.items(),
+            ("line", "--open"),
+            ("line", "--closed"),
+        ]
+        problems: list[str] = []
+        reported = cls(
+            *(
+                _ids(case, kind, flag, given or [], problems)
+                for (kind, flag), given in zip(options, typed, strict=True)
+            )
+        )
+        for flag, names in (("--open", reported.opened), ("--closed", reported.closed)):
+            problems += [
+                f"{flag}: {name} has no switch. If it is down, name it after --damaged."
+                for name in names
+                if network.lines[network.line_index[name]].switch is None
+            ]
+        if both := [name for name in reported.opened if name in reported.closed]:
+            problems.append(f"--open and --closed both name {listing(both)}. Keep one of them.")
+        if problems:
+            raise InputError(*problems)
+        return reported
+
+
+def situation_after(
+    case: Case, reported: Reported, at_h: float, cold_load: bool | None
+) -> Situation:
+    """The normal state, changed by what was reported, with a crew at every manual switch."""
+    if not math.isfinite(at_h):
+        raise InputError("--at-h: give a number of hours from the start of the wind.")
+    state = State(ev.RunStarted(case.name, 0, case))
+    grid, network = state.grid, case.network
+    lines = [network.line_index[name] for name in reported.lines]
+    if case.switching.isolation == "line":
+        # In this ideal a damaged bus is parted from its neighbours, with or without switches.
+        at_bus = [network.bus_index[name] for name in reported.buses]
+        lines += np.flatnonzero(
+            np.isin(grid.from_bus, at_bus) | np.isin(grid.to_bus, at_bus)
+        ).tolist()
+    faults = [(grid.zone_of(grid.to_bus[k]), network.lines[k].id) for k in dict.fromkeys(lines)]
+    for event in (
+        *(
+            ev.FaultReported(f"F{number}", zone, line, 0.0)
+            for number, (zone, line) in enumerate(
+                [*faults, *((bus, None) for bus in reported.buses)], start=1
+            )
+        ),
+        *(ev.SourceLost(name, "failed") for name in reported.sources),
+        *map(ev.SwitchOpened, reported.opened),
+        *map(ev.SwitchClosed, reported.closed),
+    ):
+        fold_in(state, 0.0, event)
+    situation = situation_of(state, 0.0, by_hand=True, risk=case.hazard.risk(at_h))
+    if cold_load is None:
+        cold_load = case.switching.cold_load is not None
+    factor = (case.switching.cold_load or ColdLoad()).factor if cold_load else 1.0
+    return replace(situation, load_scale=np.where(as_broken(situation).supply.live, 1.0, factor))
+
+
+def _ids(
+    case: Case, kind: _Kind, flag: str, typed: list[str], problems: list[str]
+) -> tuple[str, ...]:
+    """The known ids among those typed, once each. An id that has a comma in it is taken whole."""
+    network = case.network
+    known = {"line": network.line_index, "bus": network.bus_index, "source": network.source_index}
+    names = [
+        network.spelling(kind, name)
+        for text in typed
+        for name in ([text] if text in known[kind] else map(str.strip, text.split(",")))
+        if name
+    ]
+    for name in dict.fromkeys(names):
+        try:
+            network.find(kind, name, flag)
+        except InputError as error:
+            other = next(
+                (each for each in _FLAGS if network.spelling(each, name) in known[each]), None
+            )
+            if other and flag in _FLAGS.values():
+                problems.append(f"{flag}: '{name}' is a {other}. Name it after {_FLAGS[other]}.")
+            else:
+                problems += error.problems
+    return tuple(name for name in dict.fromkeys(names) if name in known[kind])

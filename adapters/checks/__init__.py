@@ -1,0 +1,1 @@
+"""Independent power flow checks of switching plans."""

@@ -1,0 +1,1 @@
+"""A plan as advice for an operator: checked, explained, and with alternatives."""

@@ -1,0 +1,1 @@
+"""FLISR (fault location, isolation and service restoration): which switches to operate."""

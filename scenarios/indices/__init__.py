@@ -1,0 +1,1 @@
+"""The resilience indices that assess a network without simulating a storm."""

@@ -1,0 +1,51 @@
+"""Which failed lines a storm's lost energy is put down to."""
+
+from collections.abc import Mapping
+
+import networkx as nx
+import numpy as np
+
+from twin.arrays import Floats
+from twin.case import Case
+from twin.grid.tracing import parents
+
+_SOURCES = -1
+
+
+class Dependants:
+    """The buses that lose their normal supply while each line is down.
+
+    Buses are put in depth-first order, in which those behind any one bus are a slice.
+    """
+
+    def __init__(self, case: Case) -> None:
+        grid = case.grid
+        ends = np.stack([grid.from_bus, grid.to_bus], axis=1).tolist()
+        parent = {
+            bus: _SOURCES if above == bus else above
+            for bus, above in enumerate(parents(grid.normal).tolist())
+        }
+        tree = nx.DiGraph([(above, bus) for bus, above in parent.items()])
+        order = list(nx.dfs_preorder_nodes(tree, _SOURCES))[1:]
+        first = {bus: place for place, bus in enumerate(order)}
+        size = dict.fromkeys([_SOURCES, *order], 1)
+        for bus in reversed(order):
+            size[parent[bus]] += size[bus]
+        head_of_zone = {grid.zone[bus]: bus for bus in reversed(order)}
+
+        self._order = np.array(order)
+        self._slices: dict[str, slice] = {}
+        for line, (a, b) in zip(case.network.lines, ends, strict=True):
+            head = b if parent[b] == a else a
+            if line.switch is None and case.switching.isolation == "zone":
+                head = head_of_zone[grid.zone[head]]
+            behind = 0 if line.normally_open else size[head]
+            self._slices[line.id] = slice(first[head], first[head] + behind)
+
+    def blame_kwh(self, down_h: Mapping[str, float], lost_kwh: Floats) -> dict[str, float]:
+        """Share each bus's lost energy among the failed lines that feed it, by their hours down."""
+        hours = np.zeros(len(self._order))
+        for line, lasted_h in down_h.items():
+            hours[self._slices[line]] += lasted_h
+        kw = np.divide(lost_kwh[self._order], hours, out=np.zeros(len(hours)), where=hours > 0)
+        return {line: h * float(kw[self._slices[line]].sum()) for line, h in down_h.items()}

@@ -1,0 +1,1 @@
+"""Simulations that go on from a stored run: branches, ETRs and baselines."""

@@ -1,0 +1,1 @@
+"""What really happens on the network: storm damage, protection, switchgear and crews."""

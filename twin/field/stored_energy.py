@@ -1,0 +1,56 @@
+"""Batteries and fuel tanks: they drain as they give, and they run out."""
+
+from twin.control_room.situation import load_scale_at, situation_of
+from twin.grid.flat_tables import NONE
+from twin.kernel.clock import Turn
+from twin.kernel.world import Process, World
+from twin.record import events as ev
+from twin.record.ticks import to_ticks
+
+
+def reserves(world: World) -> Process:
+    state = world.state
+    wakeup = world.wakeup(Turn.RESERVES, ev.SourceOutputChanged, ev.SourceReturned)
+    yield wakeup.sleep(world.now)
+    while True:
+        empty_at = {
+            source: to_ticks(since_h + (kwh and kwh / output_kw))
+            for source, (since_h, kwh, output_kw) in state.reserves.items()
+            if (output_kw > 0 or kwh == 0)
+            and state.available[state.case.network.source_index[source]]
+        }
+        for source in sorted(empty_at):
+            if empty_at[source] <= world.now:
+                del empty_at[source]
+                lose_source(world, ev.SourceLost(source, "exhausted"))
+        yield wakeup.sleep(min(empty_at.values(), default=None))
+
+
+def lose_source(world: World, loss: ev.SourceLost) -> None:
+    """Take a source out. An island that cannot do without it goes down with it."""
+    state, network = world.state, world.state.case.network
+    world.emit(loss)
+    bus = network.bus_index[network.sources[network.source_index[loss.source]].bus]
+    former = state.configuration.supply.fed_by[bus]
+    in_island = former != NONE and not state.grid.substation[former]
+    if in_island and not situation_of(state, world.now_h).solve(state.configuration).is_safe:
+        world.emit(ev.ProtectionTripped("overload", source=network.sources[former].id))
+
+
+def read_outputs(world: World) -> None:
+    """Record each change in what a source of limited energy gives."""
+    state, network, now_h = world.state, world.state.case.network, world.now_h
+    supply = state.configuration.supply
+    for name, (_, _, last_kw) in list(state.reserves.items()):
+        index = network.source_index[name]
+        source = network.sources[index]
+        former = supply.fed_by[network.bus_index[source.bus]]
+        is_on_standby = (
+            source.output_kw is None and former != index and state.grid.substation[former]
+        )
+        kw = 0.0
+        if former != NONE and state.available[index] and not is_on_standby:
+            flow = state.configuration.solve(state.available, load_scale_at(state, now_h))
+            kw = max(0.0, round(float(flow.source_kw[index]), 3))
+        if kw != last_kw:
+            world.emit(ev.SourceOutputChanged(name, kw, round(state.stored_kwh(name, now_h), 6)))

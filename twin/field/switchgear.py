@@ -1,0 +1,20 @@
+"""Switchgear: it takes a step that the interlocks permit, unless it is stuck."""
+
+from twin.control_room.interlocks import refusal
+from twin.kernel.world import World
+from twin.record.events import CommandRefused, event_of
+from twin.record.operations import Step
+from twin.record.order_events import SwitchFoundStuck
+
+
+def operate(world: World, step: Step, *, by_hand: bool = False) -> bool:
+    """Take a step, or else record why it was not taken."""
+    state = world.state
+    if reason := refusal(state, step, by_hand=by_hand):
+        world.emit(CommandRefused(str(step), reason))
+        return False
+    if step.line is not None and state.injects and state.suffers("stuck_switch", step.line):
+        world.emit(SwitchFoundStuck(step.line))
+        return False
+    world.emit(event_of(step))
+    return True

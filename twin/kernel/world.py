@@ -1,0 +1,66 @@
+"""What the processes of a run share: the clock, the state, and the one way to change it."""
+
+from collections import defaultdict
+from collections.abc import Generator
+from typing import Any, Literal, TypeAlias
+
+from simpy import Event as SimPyEvent
+
+from twin.kernel.clock import Clock, Wakeup
+from twin.kernel.work_calendar import WorkCalendar
+from twin.record.events import Event, EventSink
+from twin.record.folds import fold_in
+from twin.record.state import State
+from twin.record.ticks import to_hours, to_ticks
+
+Process: TypeAlias = Generator[SimPyEvent, Any, None]
+Awaited: TypeAlias = Literal["always", "until_restored", "never"]
+"""When a wakeup that is set keeps a run from ending."""
+
+
+class World:
+    """With `hourly` off, events that only mark the passing of time are left out."""
+
+    def __init__(self, state: State, t_h: float, sink: EventSink | None, hourly: bool) -> None:
+        self.env = Clock(initial_time=to_ticks(t_h))
+        self.state = state
+        self.seed = state.started.seed
+        self.hourly = hourly
+        crews = state.case.crews
+        self.calendar = WorkCalendar(
+            state.case.wind.spells_at_or_above(crews.stand_down_ms), crews.shift
+        )
+        self._sink = sink
+        self._listeners: dict[type[Event], list[Wakeup]] = {}
+        self._wakeups: defaultdict[Awaited, list[Wakeup]] = defaultdict(list)
+
+    @property
+    def now(self) -> int:
+        return int(self.env.now)
+
+    @property
+    def now_h(self) -> float:
+        return to_hours(self.env.now)
+
+    def wakeup(self, turn: int, *news: type[Event], awaited: Awaited = "always") -> Wakeup:
+        """A process's wakeup, which each event of the `news` kinds rings."""
+        wakeup = Wakeup(self.env, turn)
+        for kind in news:
+            self._listeners.setdefault(kind, []).append(wakeup)
+        self._wakeups[awaited].append(wakeup)
+        return wakeup
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether nothing more will happen of itself."""
+        if any(wakeup.is_set for wakeup in self._wakeups["always"]):
+            return False
+        return self.state.is_restored or not any(a.is_set for a in self._wakeups["until_restored"])
+
+    def emit(self, event: Event) -> None:
+        t_h = self.now_h
+        fold_in(self.state, t_h, event)
+        if self._sink is not None:
+            self._sink(t_h, event)
+        for wakeup in self._listeners.get(type(event), ()):
+            wakeup.ring()

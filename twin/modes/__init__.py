@@ -1,0 +1,1 @@
+"""Drills and live mode: thin layers over the core, which never imports them."""

@@ -1,0 +1,14 @@
+"""Events in a control room's words: one sentence each, for event lists, logs and reviews."""
+
+from twin.narration import live_events, order_events  # noqa: F401  (They fill NARRATORS.)
+from twin.narration.sentence import NARRATORS, Equipment, Narration
+from twin.narration.storm_events import device, narrate_storm
+from twin.record.events import Event
+from twin.record.state import State
+
+__all__ = ["Equipment", "Narration", "describe", "device"]
+
+
+def describe(event: Event, state: State) -> Narration:
+    """Word an event. Any state of its run will do; the one just after it tells most."""
+    return NARRATORS.get(type(event), narrate_storm)(event, state)
