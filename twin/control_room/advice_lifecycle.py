@@ -99,7 +99,7 @@ def _grounds(state: State, doubts: tuple[str, ...]) -> dict[str, object]:
         "a tag was placed or lifted": frozenset(state.tags),
         "the crews have moved": (
             [(crew.id, crew.stage, crew.fault) for crew in state.crews.values()],
-            state.duties,
+            dict(state.duties),
         ),
         "the wind has crossed the crews' limit": state.stood_down,
         "the doubts about the telemetry have changed": doubts,
