@@ -1,7 +1,7 @@
 # Every target builds .venv first, with all extras. `make PYTHON=python3.12` picks the interpreter.
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := twin policies scenarios storage adapters
+PACKAGES := twin policies scenarios storage adapters stormtwin
 KERNELS := $(shell grep -rlE --include='*.py' '^@(compiled|inner)' $(PACKAGES)) twin/grid/flat_tables.py
 # The backtest needs a file that is not bundled.
 BENCHMARKS := $(filter-out backtest,$(basename $(notdir $(shell grep -l __main__ benchmarks/*.py))))

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from twin.errors import InputError, MissingExtraError, StormtwinError
+from twin.option_names import option
 
 FROZEN_S = 15
 """PostgreSQL drops a writer that is silent this long, so that another can have its locks."""
@@ -84,7 +85,8 @@ class Database:
         except sa.exc.DBAPIError as error:
             if getattr(error.orig, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
                 raise InputError(
-                    f"{self.name} is not a database. It was left untouched; give --db another path."
+                    f"{self.name} is not a database. It was left untouched; "
+                    f"{option('give --db', 'name')} another path."
                 ) from error
             raise StoreError(
                 f"Cannot use the database {self.name}: {_first_line(error)}"

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from storage.database import Database
 from storage.tables import identity
 from twin.errors import InputError, listing
+from twin.option_names import option
 
 _MIGRATIONS = Path(__file__).parent / "migrations"
 _ADVISORY_LOCK = int.from_bytes(b"stormtwn")
@@ -40,7 +41,10 @@ def prepare(database: Database, *, create: bool) -> str | None:
 
 def _file_is_usable(file: Path, *, create: bool) -> bool:
     if file.is_dir():
-        raise InputError(f"{file} is a folder. Give --db a file, such as {file / 'stormtwin.db'}.")
+        raise InputError(
+            f"{file} is a folder. {option('Give --db', 'Name')} a file, "
+            f"such as {file / 'stormtwin.db'}."
+        )
     if create and not file.parent.is_dir():
         raise InputError(f"There is no folder {file.parent} for the database. Make it first.")
     return create or file.exists()
@@ -53,7 +57,7 @@ def _revision(connection: sa.Connection, name: str) -> str | None:
     if not {"alembic_version", identity.name} <= set(tables):
         raise InputError(
             f"{name} is not a Stormtwin database: it holds {listing(tables)}. "
-            "It was left untouched; give --db a new or empty database."
+            f"It was left untouched; {option('give --db', 'name')} a new or empty database."
         )
     revision = str(connection.scalar(sa.text("SELECT version_num FROM alembic_version")))
     if revision not in revisions():

@@ -12,6 +12,7 @@ from storage.database import Database, locate, storable
 from storage.runs import RunSummary, summaries
 from storage.studies import StudyLog, StudySummary, study_summaries
 from twin.errors import InputError, did_you_mean
+from twin.option_names import option
 from twin.record.envelope import Mode, Record
 
 
@@ -81,12 +82,16 @@ class Store:
         if not known:
             raise InputError(
                 f"There are no runs in {self.database.name}. "
-                "Make one with 'stormtwin run irma-69', or give --db another database."
+                + option(
+                    "Make one with 'stormtwin run irma-69', or give --db another database.",
+                    "Make one with `run_storm`, or open another database.",
+                )
             )
         begun = [candidate for candidate in known if candidate.startswith(run)]
         hint = f" Did you mean '{begun[0]}'?" if begun else did_you_mean(run, [*known, "latest"])
         raise InputError(
-            f"There is no run '{run}' in {self.database.name}.{hint} 'stormtwin runs' lists them."
+            f"There is no run '{run}' in {self.database.name}.{hint} "
+            + option("'stormtwin runs' lists them.", "`Store.runs()` lists them.")
         )
 
     def position(self, run: str) -> int:
@@ -128,7 +133,7 @@ class Store:
             return StudyLog(self.database, known[0] if study == "latest" else study)
         raise InputError(
             f"There is no study '{study}' in {self.database.name}.{did_you_mean(study, known)} "
-            "'stormtwin study --list' lists them."
+            + option("'stormtwin study --list' lists them.", "`Store.studies()` lists them.")
         )
 
     def begin_study(

@@ -24,6 +24,7 @@ from urllib.parse import urlsplit
 from scenarios.studies import Sampler, Storm, StudyPlan, sample_storms
 from scenarios.studies.plan import engine_digest
 from twin.errors import InputError, MissingExtraError, StormtwinError
+from twin.option_names import option
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -89,7 +90,7 @@ def existing_cluster(address: str) -> Sampler:
             except (OSError, RuntimeError) as error:
                 raise StormtwinError(
                     f"Cannot reach a Dask scheduler at {address}. Check the address and that "
-                    "'dask scheduler' runs there, or use --workers to run on this machine."
+                    f"'dask scheduler' runs there, or use {option('--workers')} to run locally."
                 ) from error
             with closing(client):
                 yield from _storms(client, plan, numbers, lambda: True)
@@ -107,7 +108,9 @@ def _require_address(address: str) -> None:
         parts = urlsplit(address if "://" in address else f"tcp://{address}")
         if parts.scheme in ("tcp", "tls") and parts.hostname and parts.port and not parts.username:
             return
-    raise InputError("--scheduler: give the address as tcp://HOST:PORT or tls://HOST:PORT.")
+    raise InputError(
+        f"{option('--scheduler')}: give the address as tcp://HOST:PORT or tls://HOST:PORT."
+    )
 
 
 @contextmanager

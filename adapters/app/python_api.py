@@ -15,7 +15,7 @@ from adapters.app.study_json import study_data
 from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
 from policies.advice import recommendation as advice
-from scenarios import Scenario
+from scenarios.files.scenario import Scenario, case_of
 from scenarios.studies import plan_study
 from storage import RunSummary, Store
 from twin.case import Case
@@ -27,7 +27,7 @@ from twin.record.events import EventSink, RunStarted
 
 
 def simulate_storm(
-    case: Case, seed: int = DEFAULT_SEED, *, sink: EventSink | None = None
+    case: Case | Scenario, seed: int = DEFAULT_SEED, *, sink: EventSink | None = None
 ) -> Metrics:
     """One storm in memory: nothing is stored, and no plan is checked by pandapower.
 
@@ -37,7 +37,7 @@ def simulate_storm(
 
 
 def run_storm(
-    case: Case,
+    case: Case | Scenario,
     seed: int = DEFAULT_SEED,
     *,
     db: str | PathLike[str] = DEFAULT_DB,
@@ -52,7 +52,7 @@ def run_storm(
 
 
 def advise(
-    case: Case,
+    case: Case | Scenario,
     damaged: Iterable[str] = (),
     *,
     damaged_buses: Iterable[str] = (),
@@ -64,7 +64,7 @@ def advise(
 ) -> Advice:
     """As `stormtwin advise`, without the unbalanced check. The arguments are ids."""
     named = (damaged, damaged_buses, damaged_sources, opened, closed)
-    case = case.for_seed(DEFAULT_SEED)
+    case = case_of(case).for_seed(DEFAULT_SEED)
     reported = Reported.of(case, *([ids] if isinstance(ids, str) else [*ids] for ids in named))
     situation = situation_after(case, reported, at_h, cold_load=None)
     return advice.advise(situation, alternatives=alternatives, checker=PandapowerChecker())
@@ -91,8 +91,8 @@ def run_study(
     return data
 
 
-def _started(case: Case, seed: int) -> RunStarted:
-    case = case.for_seed(_checked(seed))
+def _started(case: Case | Scenario, seed: int) -> RunStarted:
+    case = case_of(case).for_seed(_checked(seed))
     case.verify()
     return RunStarted(case.name, int(seed), case)
 

@@ -10,17 +10,21 @@ from policies.advice.recommendation import as_broken
 from twin.case import Case
 from twin.control_room.situation import Situation, situation_of
 from twin.errors import InputError, listing
+from twin.option_names import option
 from twin.record import events as ev
 from twin.record.folds import fold_in
 from twin.record.state import State
 from twin.settings import ColdLoad
 
 _Kind = Literal["line", "bus", "source"]
-_FLAGS: dict[_Kind, str] = {
-    "line": "--damaged",
-    "bus": "--damaged-bus",
-    "source": "--damaged-source",
-}
+
+
+def _damage_options() -> dict[_Kind, str]:
+    return {
+        "line": option("--damaged"),
+        "bus": option("--damaged-bus", "`damaged_buses`"),
+        "source": option("--damaged-source", "`damaged_sources`"),
+    }
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,9 @@ class Reported:
     @classmethod
     def of(cls, case: Case, *typed: list[str] | None) -> Self:
         """From what was typed for each field in turn. Raises `InputError` with every problem."""
-        network = case.network
-        options: list[tuple[_Kind, str]] = [
-            *_FLAGS.items(),
-            ("line", "--open"),
-            ("line", "--closed"),
-        ]
+        network, damaged = case.network, _damage_options()
+        opened, closed = option("--open", "`opened`"), option("--closed")
+        options: list[tuple[_Kind, str]] = [*damaged.items(), ("line", opened), ("line", closed)]
         problems: list[str] = []
         reported = cls(
             *(
@@ -49,14 +50,14 @@ class Reported:
                 for (kind, flag), given in zip(options, typed, strict=True)
             )
         )
-        for flag, names in (("--open", reported.opened), ("--closed", reported.closed)):
+        for flag, names in ((opened, reported.opened), (closed, reported.closed)):
             problems += [
-                f"{flag}: {name} has no switch. If it is down, name it after --damaged."
+                f"{flag}: {name} has no switch. If it is down, name it with {damaged['line']}."
                 for name in names
                 if network.lines[network.line_index[name]].switch is None
             ]
         if both := [name for name in reported.opened if name in reported.closed]:
-            problems.append(f"--open and --closed both name {listing(both)}. Keep one of them.")
+            problems.append(f"{opened} and {closed} both name {listing(both)}. Keep one of them.")
         if problems:
             raise InputError(*problems)
         return reported
@@ -67,7 +68,7 @@ def situation_after(
 ) -> Situation:
     """The normal state, changed by what was reported, with a crew at every manual switch."""
     if not math.isfinite(at_h):
-        raise InputError("--at-h: give a number of hours from the start of the wind.")
+        raise InputError(f"{option('--at-h')}: give a number of hours from the start of the wind.")
     state = State(ev.RunStarted(case.name, 0, case))
     grid, network = state.grid, case.network
     lines = [network.line_index[name] for name in reported.lines]
@@ -101,7 +102,7 @@ def _ids(
     case: Case, kind: _Kind, flag: str, typed: list[str], problems: list[str]
 ) -> tuple[str, ...]:
     """The known ids among those typed, once each. An id that has a comma in it is taken whole."""
-    network = case.network
+    network, damaged = case.network, _damage_options()
     known = {"line": network.line_index, "bus": network.bus_index, "source": network.source_index}
     names = [
         network.spelling(kind, name)
@@ -114,10 +115,10 @@ def _ids(
             network.find(kind, name, flag)
         except InputError as error:
             other = next(
-                (each for each in _FLAGS if network.spelling(each, name) in known[each]), None
+                (each for each in damaged if network.spelling(each, name) in known[each]), None
             )
-            if other and flag in _FLAGS.values():
-                problems.append(f"{flag}: '{name}' is a {other}. Name it after {_FLAGS[other]}.")
+            if other and flag in damaged.values():
+                problems.append(f"{flag}: '{name}' is a {other}. Name it with {damaged[other]}.")
             else:
                 problems += error.problems
     return tuple(name for name in dict.fromkeys(names) if name in known[kind])

@@ -7,6 +7,7 @@ from scenarios.files.sections.study import RISK_PARAMETERS
 from scenarios.studies import Findings, Outcome, StoppingRule
 from scenarios.studies.indices import Risk
 from twin.metrics.statistics import Estimate
+from twin.option_names import option
 
 
 def study_data(findings: Findings, rule: StoppingRule | None) -> dict[str, Any]:
@@ -37,7 +38,8 @@ def study_warnings(findings: Findings, rule: StoppingRule | None) -> list[str]:
     if rule and rule.study.relative_error and not rule.is_precise:
         warnings.append(
             f"A relative error of {rule.study.relative_error:g} in {rule.study.metric}, over "
-            f"{rule.study.min_samples:,} storms or more, was not reached. Raise --samples to go on."
+            f"{rule.study.min_samples:,} storms or more, was not reached. "
+            f"Raise {option('--samples')} to go on."
         )
     return warnings
 

@@ -14,6 +14,7 @@ import typer
 from adapters.cli.options import Debug
 from adapters.cli.output import note
 from twin.errors import InputError, StormtwinError
+from twin.option_names import citing_flags
 
 _MOST_PROBLEMS = 50
 _TYPER_S_OWN = (typer.Exit, typer.Abort, typer.BadParameter)
@@ -39,7 +40,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def guarded_command(**given: Any) -> None:
-        with _reporting(debug=given.get("debug", False)):
+        with citing_flags(), _reporting(debug=given.get("debug", False)):
             command(**{parameter.name: given[parameter.name] for parameter in own})
             sys.stdout.flush()
 

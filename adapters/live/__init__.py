@@ -1,6 +1,6 @@
-"""Live mode's wiring: the feeds, the wall clock and the adviser around `twin.modes.live`.
+"""Live mode: connects SCADA feeds, the wall clock and the adviser to `twin.modes.live`.
 
-    with stream(broker, db) as opened, follow(opened, Site("north", case)) as session:
+    with adapters.mqtt.stream(broker, db) as opened, follow(opened, Site("north", case)) as session:
         with session.entries("the operator's name") as entries:
             entries.confirm_damage("L2")
 

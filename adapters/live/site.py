@@ -12,11 +12,13 @@ from adapters.live.adviser import Adviser
 from adapters.live.session import Session, hour_now
 from adapters.mqtt import Stream, scada_topic
 from adapters.scada import Protocol, open_feed, simulate_field
+from scenarios.files.scenario import Scenario, case_of
 from scenarios.readers.points import MappedPoint
 from twin.case import Case
 from twin.errors import InputError
 from twin.hazard.wind import CALM, Wind
 from twin.modes.live import Follower
+from twin.option_names import option
 from twin.record import events as ev
 from twin.record.codec import fold
 from twin.record.folds import fold_in
@@ -45,18 +47,34 @@ class SimulatedFeed:
     speed: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Site:
     """What to follow. Without `feeds`, it is the site's topic on the stream's broker.
 
     With `simulation`, the feed is a simulator's. Its run is always new, and is closed at the end.
+    A `Scenario` given as the case also supplies the default `settings`.
     """
 
     name: str
     case: Case
-    settings: LiveSettings = field(default_factory=LiveSettings)
-    feeds: Sequence[Feed] = ()
-    simulation: SimulatedFeed | None = None
+    settings: LiveSettings
+    feeds: Sequence[Feed]
+    simulation: SimulatedFeed | None
+
+    def __init__(
+        self,
+        name: str,
+        case: Case | Scenario,
+        settings: LiveSettings | None = None,
+        feeds: Sequence[Feed] = (),
+        simulation: SimulatedFeed | None = None,
+    ) -> None:
+        settings = settings or (
+            case.document.live if isinstance(case, Scenario) else LiveSettings()
+        )
+        vars(self).update(
+            name=name, case=case_of(case), settings=settings, feeds=feeds, simulation=simulation
+        )
 
 
 @contextmanager
@@ -162,7 +180,8 @@ def _restored(run: RecordedRun, site: Site) -> State:
     if (state.case.network, state.case.limits) != (case.network, case.limits):
         raise InputError(
             f"Run {run.id} of site '{site.name}' has another network or other limits than this "
-            "scenario. Give the scenario that it began with, or --new to begin another run."
+            "scenario. Give the scenario that it began with, or "
+            f"{option('--new', '`new=True`')} to begin another run."
         )
     if (state.case.crews, state.case.switching) != (case.crews, case.switching):
         t_h, changed = hour_now(state), ev.SettingsChanged(case.crews, case.switching)

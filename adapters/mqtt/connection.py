@@ -13,6 +13,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from adapters.mqtt.address import Address, read_address
 from twin.errors import StormtwinError
+from twin.option_names import option
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ class Connection:
         except (OSError, UnicodeError) as error:
             raise StormtwinError(
                 f"Cannot reach the broker {address}: {getattr(error, 'strerror', None) or error}. "
-                "Check that it is running, and check --broker."
+                "Check that it is running, and check " + option("--broker.", "the broker's URL.")
             ) from error
         self._client.loop_start()
         if refusal := self._refusal if self._answered.wait(_WAIT_S) else "does not answer":

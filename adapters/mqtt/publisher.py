@@ -13,6 +13,7 @@ from adapters.mqtt.recorder import Recorder
 from adapters.mqtt.topics import check_run_id
 from storage import Store
 from twin.errors import InputError, StormtwinError
+from twin.option_names import option
 from twin.record.envelope import Mode, Record
 
 log = logging.getLogger(__name__)
@@ -128,7 +129,7 @@ class Publisher:
         if store.position(self.run) < self.last_seq:
             raise InputError(
                 f"{store.database.name} lacks events of run {self.run}. "
-                "Give --db the database that the recorder writes to."
+                f"Give {option('--db')} the database that the recorder writes to."
             )
         return store.records(self.run)
 
@@ -163,5 +164,6 @@ class Publisher:
         return (
             f"The events of run {self.run} after number {self.committed_seq} are safe in "
             f"the outbox {self._outbox.folder}. They are delivered when 'stormtwin record', "
-            "run, drill or live next starts in this folder with the same --db and --broker."
+            "run, drill or live next starts in this folder with the same "
+            + option("--db and --broker.", "database and broker.")
         )

@@ -17,6 +17,7 @@ from adapters.mqtt.recorder import Recorder
 from adapters.mqtt.topics import topics_of_every_run
 from storage import Store
 from twin.errors import InputError, StormtwinError
+from twin.option_names import option
 from twin.record.envelope import Mode
 
 log = logging.getLogger(__name__)
@@ -66,7 +67,8 @@ def stream(
     progress. A broker or database that cannot be reached raises `StormtwinError` at once.
     """
     if broker_url is None and db_url is None:
-        raise InputError("Nothing would record the events. Give --db, or a recorder's --broker.")
+        db, broker = option("--db", "`db_url`"), option("--broker", "`broker_url`")
+        raise InputError(f"Nothing would record the events. Give {db}, or a recorder's {broker}.")
     with ExitStack() as stack:
         if broker_url is None:
             url = stack.enter_context(embedded_broker())

@@ -5,6 +5,7 @@ from typing import get_args
 from urllib.parse import quote
 
 from twin.errors import InputError
+from twin.option_names import option
 from twin.record.envelope import FORMAT, Mode
 
 NAME = r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}"
@@ -51,7 +52,9 @@ def topics_of_every_run() -> list[str]:
 def scada_topic(site: str) -> str:
     """A site's telemetry topic, with / + # % and unprintable characters percent-encoded."""
     if not site.strip():
-        raise InputError("The site's name is empty. Give one, such as --site north.")
+        raise InputError(
+            f"The site's name is empty. Give one, such as {option('--site north', 'north')}."
+        )
     level = "".join(
         quote(mark, safe="", errors="surrogatepass")
         if mark in "/+#%" or not mark.isprintable()

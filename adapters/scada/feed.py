@@ -14,6 +14,7 @@ from adapters.scada.outlet import Outlet
 from adapters.scada.polling import Connect, keep_polling
 from scenarios.readers.points import TYPES, MappedPoint, PolledProtocol
 from twin.errors import InputError, MissingExtraError
+from twin.option_names import option
 from twin.telemetry import Batch
 
 _FIRST_TRY_S = 15.0
@@ -44,7 +45,9 @@ def open_feed(
     scheme = url.partition("://")[0].lower()
     if scheme in ("mqtt", "mqtts"):
         if points:
-            raise InputError("An MQTT message names its own equipment. Leave out --points.")
+            raise InputError(
+                f"An MQTT message names its own equipment. Leave out {option('--points')}."
+            )
         address = read_feed_address(url)
         name, follow = str(address), partial(keep_listening, address, scada_topic(site), clock)
     elif scheme in ("dnp3", "modbus"):
@@ -75,10 +78,12 @@ def require_library(protocol: PolledProtocol) -> None:
 
 def _check_points(protocol: PolledProtocol, points: Sequence[MappedPoint]) -> None:
     if not points:
-        raise InputError(
-            f"A {protocol} feed needs a points table. Give --points FILE; 'stormtwin field "
-            f"SCENARIO --protocol {protocol} --write-points FILE' writes one to start from."
+        remedy = option(
+            f"--points FILE; 'stormtwin field SCENARIO --protocol {protocol} --write-points FILE' "
+            "writes one to start from",
+            "`points`, from `read_points`",
         )
+        raise InputError(f"A {protocol} feed needs a points table. Give {remedy}.")
     if stray := next((point for point in points if TYPES[point.type] != protocol), None):
         types = ", ".join(name for name, owner in TYPES.items() if owner == protocol)
         raise InputError(

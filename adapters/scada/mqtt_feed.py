@@ -12,6 +12,7 @@ from adapters.mqtt.address import Address, read_address
 from adapters.scada.messages import decode
 from adapters.scada.outlet import Outlet
 from twin.errors import InputError, StormtwinError
+from twin.option_names import option
 
 _LOOK_EVERY_S = 0.1
 _RETRY_S = 1.0
@@ -48,5 +49,7 @@ def keep_listening(
             # Connecting afresh, we know that the subscription holds before saying so, or why not.
             outlet.down(f"Lost the broker {address}.")
         except StormtwinError as error:
-            outlet.down(str(error).replace("--broker", "the feed's URL"))
+            outlet.down(
+                str(error).replace(option("--broker", "the broker's URL"), "the feed's URL")
+            )
             stop.wait(_RETRY_S)

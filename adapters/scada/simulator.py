@@ -13,9 +13,11 @@ from adapters.scada.field_servers import LOOPBACK, in_thread
 from adapters.scada.mqtt_gateway import mqtt_gateway
 from adapters.scada.samples import raw_values
 from scenarios.evidence.simulated_scada import Moment, field_points, play
+from scenarios.files.scenario import Scenario, case_of
 from scenarios.readers.points import MappedPoint, PolledProtocol
 from twin.case import Case
 from twin.errors import InputError, StormtwinError
+from twin.option_names import option
 from twin.telemetry import Reading
 
 Protocol: TypeAlias = Literal["mqtt", "dnp3", "modbus"]
@@ -72,7 +74,7 @@ class Field:
 
 @contextmanager
 def simulate_field(
-    case: Case,
+    case: Case | Scenario,
     protocol: Protocol,
     *,
     seed: int = 1,
@@ -90,7 +92,12 @@ def simulate_field(
     `watch` is told of each paced moment, from the simulator's thread.
     """
     if speed is not None and not speed > 0:
-        raise InputError("--speed must be above 0. At 60, an hour of the storm takes a minute.")
+        raise InputError(
+            f"{option('--speed')} must be above 0. At 60, an hour of the storm takes a minute."
+        )
+    if protocol not in PROTOCOLS:
+        raise InputError(f"The protocol must be one of {', '.join(PROTOCOLS)}, not '{protocol}'.")
+    case = case_of(case)
     with ExitStack() as stack:
         points: tuple[MappedPoint, ...] = ()
         if protocol == "mqtt":
@@ -130,6 +137,6 @@ def _device(
             port, store = stack.enter_context(in_thread(server))
         except OSError as error:
             raise StormtwinError(
-                f"Cannot listen on port {port}. Give another --port, or none for a free one."
+                f"Cannot listen on port {port}. Change or omit {option('--port')}."
             ) from error
         yield port, lambda readings: store(raw_values(points, readings))

@@ -11,7 +11,7 @@ from scenarios.calibration.estimation import best_point, covariance_at
 from scenarios.calibration.goodness_of_fit import Comparison, compare
 from scenarios.calibration.prior import HIGHEST, LOWEST, Prior, prior_of
 from scenarios.calibration.storms import Storm
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from scenarios.files.sections.forecast import Calibration, Parameter
 from scenarios.forecasts.parameters import (
     PACE,

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from policies import POLICIES
-from scenarios.files.loader import Scenario, scenario_of
+from scenarios.files.loader import scenario_of
+from scenarios.files.scenario import Scenario, case_of
 from scenarios.files.sections.forecast import PastStorm
 from scenarios.files.validation import plain
-from scenarios.files.yaml_text import YamlTree
+from scenarios.files.yaml_text import OverridePlace, YamlTree
 from scenarios.forecasts.outages import (
     AreaFigures,
     area_figures,
@@ -26,6 +27,7 @@ from twin.case import Case
 from twin.engine.simulation import Simulation
 from twin.errors import InputError
 from twin.metrics.curve import TRIP_H
+from twin.option_names import option
 from twin.record.events import RunStarted
 
 _STRETCHES = 48
@@ -53,6 +55,9 @@ class Storm:
     t_h: Floats
     shares: Floats
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "case", case_of(self.case))
 
     @cached_property
     def figures(self) -> AreaFigures:
@@ -106,15 +111,21 @@ def read_storms(scenario: Scenario, given: Sequence[PastStorm] = ()) -> list[Sto
     """
     listed = given or scenario.document.calibration.storms
     if not listed:
-        raise InputError("Give --observed FILE, or list the storms under calibration.storms.")
+        wanted = option("--observed FILE", "a `PastStorm`")
+        raise InputError(f"Give {wanted}, or list the storms under calibration.storms.")
+    argument = OverridePlace(option("--set wind", "PastStorm"))
     storms: list[Storm] = []
     problems: list[str] = []
     for position, past in enumerate(listed):
         key = ("calibration", "storms", position)
         file = Path(past.observed).expanduser() if given else scenario.path(*key, "observed")
-        keys = ("--time-zone", "--date-order") if given else ("time_zone", "date_order")
+        keys = (
+            (option("--time-zone"), option("--date-order"))
+            if given
+            else ("time_zone", "date_order")
+        )
         try:
-            case = _case_of(scenario, past, "--set wind" if given else scenario.tree.place(key))
+            case = _past_case(scenario, past, argument if given else scenario.tree.place(key))
             conventions = Conventions((), past.time_zone, past.date_order, *keys)
             storms.append(storm_of(case, read_observed(file, past.area, conventions)))
         except InputError as error:
@@ -124,7 +135,7 @@ def read_storms(scenario: Scenario, given: Sequence[PastStorm] = ()) -> list[Sto
     return storms
 
 
-def _case_of(scenario: Scenario, past: PastStorm, place: str) -> Case:
+def _past_case(scenario: Scenario, past: PastStorm, place: str) -> Case:
     parts = {"wind": past.wind, "location": past.location}
     own = {key: plain(part, defaults=False) for key, part in parts.items() if part is not None}
     if not own:
@@ -141,7 +152,8 @@ def storm_of(case: Case, observed: Observed) -> Storm:
     if wind.gumbel or not wind.t_h:
         raise InputError(
             f"{name}: there is no real wind to set it against. Give the wind of that storm, "
-            "with --wind FILE or the scenario's wind.file or wind.track."
+            f"with {option('--wind FILE', '`PastStorm.wind`')} or the scenario's wind.file or "
+            "wind.track."
         )
     t_h = np.array([(time - wind.start) / timedelta(hours=1) for time in observed.times])
     shares = np.array(observed.shares)

@@ -8,16 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenarios.calibration.fit import Fit
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from scenarios.files.writing import write_scenario
 from twin.errors import InputError, StormtwinError, listing
+from twin.option_names import option
 
 _LONGEST_UNBOUNDED_H = 30 * 24
 _FITTED = "Tree faults, the strength of poles and the crews' productivity are fitted to"
 
 
-def fitted_files(scenario: Scenario, file: Path) -> list[Path]:
+def fitted_files(scenario: Scenario, file: str | Path) -> list[Path]:
     """The paths that `write_fitted` would write, so that a clash shows before the fit is made."""
+    file = Path(file)
     with tempfile.TemporaryDirectory() as scratch:
         drafts = write_scenario(scenario.case, Path(scratch, file.name))
         return [file.parent / draft.relative_to(scratch) for draft in drafts]
@@ -26,14 +28,16 @@ def fitted_files(scenario: Scenario, file: Path) -> list[Path]:
 def refuse_taken(files: list[Path]) -> None:
     if taken := [str(path) for path in files if os.path.lexists(path)]:
         raise InputError(
-            f"{listing(taken)}: already there. Give --out another name, or add --overwrite."
+            f"{listing(taken)}: already there. Give {option('--out', '`file`')} another name, "
+            f"or add {option('--overwrite', '`overwrite=True`')}."
         )
 
 
 def write_fitted(
-    scenario: Scenario, fit: Fit, file: Path, *, overwrite: bool = False
+    scenario: Scenario, fit: Fit, file: str | Path, *, overwrite: bool = False
 ) -> list[Path]:
     """Write `file` with its tables and wind beside it, and return the paths written."""
+    file = Path(file)
     like = replace(scenario, document=replace(scenario.document, calibration=fit.calibration))
     kept = (text for text in fit.case.assumptions if not text.startswith(_FITTED))
     said = f"{_FITTED} {listing(list(fit.calibration.fitted_to))}."
@@ -52,7 +56,8 @@ def write_fitted(
                 shutil.copyfile(source, target)
         except OSError as error:
             raise StormtwinError(
-                f"{error.filename}: cannot be written ({error.strerror}). Give --out another place."
+                f"{error.filename}: cannot be written ({error.strerror}). "
+                f"Give {option('--out', '`file`')} another place."
             ) from error
     return files
 

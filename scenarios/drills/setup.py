@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Self, TypeAlias
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from twin.errors import InputError, StormtwinError, did_you_mean
 from twin.field.injects import target_problem
 from twin.modes.drill_goals import TARGET_KINDS

@@ -2,18 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from scenarios.files.bundled import LIBRARY, bundled_cases, bundled_networks
 from scenarios.files.equipment_names import respell_equipment
-from scenarios.files.overrides import apply_overrides
+from scenarios.files.overrides import Overrides, apply_overrides
+from scenarios.files.scenario import Scenario, base_folder, exists
 from scenarios.files.schema import FORMAT, Document, Location
 from scenarios.files.validation import validated
 from scenarios.files.warnings import doubts, overloads
-from scenarios.files.yaml_text import Key, YamlTree, read_yaml
+from scenarios.files.yaml_text import YamlTree, read_yaml
 from scenarios.readers.network import NetworkReading, centre_of, placed_at, read_network
 from scenarios.readers.text import describe_missing
 from scenarios.readers.wind import WindReading, read_wind
@@ -30,39 +31,10 @@ _NETWORK_FORMS = (
 _BEGINS_WITH_KEY = re.compile(r"((?:wind|fragility|damage|crews|switching)(?:\.\w+)*): (.*)", re.S)
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """A scenario that has been read and checked, with where its parts came from."""
-
-    case: Case
-    document: Document
-    tree: YamlTree
-    """The document as it was written, overrides included. `tree.problem` words an error."""
-    file: Path | None
-    """The YAML file; None where a bare network was named."""
-    folder: Path
-    """What the document's paths are relative to."""
-    network_file: Path
-    """The file, or the folder of tables, that the network was read from."""
-    dropped: tuple[str, ...] = ()
-    """What the network's file has and the model does not. `case.assumptions` ends with these."""
-    wind_assumptions: tuple[str, ...] = ()
-    """Those of `case.assumptions` that came of reading the wind."""
-    file_warnings: tuple[str, ...] = ()
-    """Those of `case.warnings` about a network's or a station's file, which a copy cannot show."""
-
-    def path(self, *key: str | int) -> Path:
-        """The file that a key names, such as `path("wind", "file")`."""
-        written = self.tree.value
-        for step in key:
-            written = written[step]
-        return _base(self.tree, key, written, self.folder) / Path(written).expanduser()
-
-
-def load_scenario(name_or_path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Scenario:
+def load_scenario(name_or_path: str | os.PathLike[str], overrides: Overrides = ()) -> Scenario:
     """Read a YAML file, a folder with a `scenario.yaml`, a bundled case, or a bare network.
 
-    `overrides` are `KEY=VALUE`, as `--set` takes them. Raises `InputError` with all that is wrong.
+    `overrides` is a dict, or a list of `KEY=VALUE`. Raises `InputError` with every problem.
     """
     tree, file = _find(os.fspath(name_or_path))
     apply_overrides(Document, tree, overrides)
@@ -121,11 +93,11 @@ def _verify(case: Case, reading: NetworkReading) -> None:
 def _find(name: str) -> tuple[YamlTree, Path | None]:
     """A user's own file comes before a bundled case of the same name."""
     path, cases = Path(os.path.expanduser(name)), bundled_cases()  # noqa: PTH111
-    if _exists(path / SCENARIO_FILE):
+    if exists(path / SCENARIO_FILE):
         path /= SCENARIO_FILE
     elif name in cases and not path.is_file():
         path = cases[name]
-    elif not _exists(path) and name not in bundled_networks():
+    elif not exists(path) and name not in bundled_networks():
         if path.suffix or len(path.parts) > 1:
             raise InputError(describe_missing(path))
         raise InputError(
@@ -164,16 +136,16 @@ def _document(tree: YamlTree) -> Document:
 
 def _find_network(name: str, tree: YamlTree, folder: Path) -> tuple[Path, Location | None]:
     """The network's file, and the location of the bundled case that it is taken from, if any."""
-    path = _base(tree, ("network",), name, folder) / os.path.expanduser(name)  # noqa: PTH111
+    path = base_folder(tree, ("network",), name, folder) / os.path.expanduser(name)  # noqa: PTH111
     cases, networks = bundled_cases(), bundled_networks()
-    is_own = _exists(path / "buses.csv") or (_exists(path) and path.is_file())
+    is_own = exists(path / "buses.csv") or (exists(path) and path.is_file())
     if not is_own and name in cases and folder != cases[name].parent:
         lender = read_yaml(cases[name])
         lent = _document(lender)
         return _find_network(lent.network, lender, cases[name].parent)[0], lent.location
     if not is_own and name in networks:
         return networks[name], None
-    if not _exists(path):
+    if not exists(path):
         bundled = list(dict.fromkeys([*cases, *networks]))
         missing = f"{describe_missing(path)} The bundled networks are: {', '.join(bundled)}."
         raise InputError(tree.problem(("network",), missing))
@@ -193,7 +165,7 @@ def _read_wind(
     spec = document.wind
     for key, written in (("file", spec.file), ("track", spec.track)):
         if written is not None:
-            folder = _base(tree, ("wind", key), written, folder)
+            folder = base_folder(tree, ("wind", key), written, folder)
     return read_wind(spec, folder, centre_of(reading.network) if reading else None)
 
 
@@ -231,19 +203,6 @@ def _gathering(
                 problems.append(tree.problem(key, keyed[2]))
             else:
                 problems.append(f"{otherwise}: {problem}" if otherwise else problem)
-
-
-def _base(tree: YamlTree, key: Key, written: str, folder: Path) -> Path:
-    """A path typed after `--set` is looked for in the current folder first."""
-    is_typed = tree.is_override(key)
-    return (
-        Path() if is_typed and (_exists(Path(written)) or not _exists(folder / written)) else folder
-    )
-
-
-def _exists(path: Path) -> bool:
-    """Unlike `Path.exists`, this does not raise for a name that is too long or not ours to see."""
-    return os.path.exists(path)  # noqa: PTH110
 
 
 def _name_of(path: Path) -> str:

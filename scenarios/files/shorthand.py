@@ -106,7 +106,7 @@ def _section(kind: Any, value: Any, key: Key, tree: YamlTree) -> Any:
 def _move(
     section: dict[str, Any], name: str, to: tuple[str, ...], key: Key, tree: YamlTree
 ) -> None:
-    """Move a value within a section. Only one from `--set` may displace another."""
+    """Move a value within a section. Only an override may displace another."""
     if name not in section:
         return
     holder: Any = section

@@ -14,6 +14,7 @@ from scenarios.files.key_types import members_of, types_of_keys
 from scenarios.files.shorthand import write_in_full
 from scenarios.files.yaml_text import Key, YamlTree
 from twin.errors import InputError, did_you_mean
+from twin.option_names import option
 from twin.settings import Normal, Poisson
 
 _Kind = TypeVar("_Kind")
@@ -125,7 +126,9 @@ def _wrong_form(kind: Any, value: Any) -> str:
 def _unknown_key(name: str, kind: Any) -> str:
     known = list(types_of_keys(kind))
     if name == "seed":
-        return "unknown key. The seed is given on the command line: --seed N."
+        return "unknown key. The seed is given " + option(
+            "on the command line: --seed N.", "to the function that runs the storm, as `seed`."
+        )
     if re.fullmatch(r"\d{3}(\.\d+)?", name):
         return "unknown key. If it is the end of a number, write that with no comma: 10000."
     if (head := name.partition(":")[0]) in known:

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario, case_of
 from scenarios.files.schema import FORMAT, Document
 from scenarios.files.validation import plain
 from scenarios.files.wind_writing import write_wind
@@ -104,15 +104,17 @@ _WHOLE: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
 
 
 def write_scenario(
-    case: Case, file: str | PathLike[str], *, like: Scenario | None = None
+    case: Case | Scenario, file: str | PathLike[str], *, like: Scenario | None = None
 ) -> list[Path]:
     """Write `file` with its tables and wind beside it, and return the paths written.
 
     Beside `scenario.yaml` go `network/` and `wind.csv` or `track.csv`; beside `fitted.yaml`,
     `fitted-network/` and so on. Sections of `like` that a case does not hold, such as a study's,
-    are carried over. If any of the paths is taken, this raises `InputError` and writes nothing.
+    are carried over; a `Scenario` is its own `like`. If any of the paths exists, this raises
+    `InputError` and writes nothing.
     """
-    file = Path(file)
+    like = like or (case if isinstance(case, Scenario) else None)
+    case, file = case_of(case), Path(file)
     folder, prefix = file.parent, "" if file.stem == "scenario" else f"{file.stem}-"
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch)

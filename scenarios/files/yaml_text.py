@@ -30,6 +30,10 @@ _PLAIN_TAGS = {
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+class OverridePlace(str):
+    """The place of a value that came from an override, and not from a file."""
+
+
 @dataclass
 class YamlTree:
     """Dicts, lists, text and None. `origin` names the whole, and `places` each part."""
@@ -44,8 +48,7 @@ class YamlTree:
         return next((self.places[part] for part in above if part in self.places), self.origin)
 
     def is_override(self, key: Key) -> bool:
-        """Whether a key was typed after `--set`."""
-        return self.place(key).startswith("--set")
+        return isinstance(self.place(key), OverridePlace)
 
     def problem(self, key: Key, text: str) -> str:
         """`storm.yaml, line 9: crews.count: ...`"""

@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from policies import POLICIES
+from scenarios.files.scenario import case_of
 from scenarios.files.sections.forecast import Calibration
 from scenarios.forecasts.outages import customers_on
 from scenarios.forecasts.parameters import PARAMETERS, case_at, point_of, root_of
@@ -61,6 +62,9 @@ class Ensemble:
     calibration: Calibration = field(default_factory=Calibration)
     error_scale: float = 1.0
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "case", case_of(self.case))
 
     @property
     def now_h(self) -> float:

@@ -1,17 +1,18 @@
 """From a scenario, and perhaps a run so far, to the ensemble that forecasts it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from scenarios.files.loader import Scenario
-from scenarios.files.overrides import override_settings
+from scenarios.files.overrides import Overrides, override_settings_only
+from scenarios.files.scenario import Scenario
 from scenarios.forecasts.ensemble import Ensemble
 from scenarios.forecasts.present import Present
 from scenarios.readers.wind.spec import stamp
 from twin.errors import InputError, listing
 from twin.hazard.wind import Wind
 from twin.metrics.outage_log import is_outage_log
+from twin.option_names import option
 from twin.record.timeline import Timeline
 
 _FURTHEST_AHEAD = timedelta(days=14)
@@ -39,7 +40,7 @@ def ensemble_from_run(
     at_h: float | None = None,
     samples: int | None = None,
     seed: int = 1,
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
 ) -> Ensemble:
     """The ensemble that goes on from an hour of a run, or from its latest.
 
@@ -65,15 +66,19 @@ def ensemble_from_run(
     if wind.track and not own.network.has_geography:
         wind = replace(wind, track=None)
     if run.is_finished and at_h is None:
-        warnings.append(f"Run {run.run} is over. Give --at-h to forecast from an hour within it.")
+        warnings.append(
+            f"Run {run.run} is over. Give {option('--at-h')} to forecast from an hour in it."
+        )
 
     crews = replace(own.crews, productivity=fresh.case.crews.productivity)
-    case = override_settings(
-        replace(own, wind=wind, fragility=fresh.case.fragility, crews=crews),
-        [text for text in overrides if text.strip().startswith(("crews", "switching"))],
+    case = override_settings_only(
+        replace(own, wind=wind, fragility=fresh.case.fragility, crews=crews), overrides
     )
     if case.switching.isolation != own.switching.isolation:
-        raise InputError("--set switching.isolation: the run's past depends on it. Leave it out.")
+        raise InputError(
+            f"{option('--set', 'override')} switching.isolation: the run's past depends on it. "
+            "Leave it out."
+        )
     return replace(fresh, case=case, present=present, warnings=tuple(warnings))
 
 
@@ -100,7 +105,8 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
     if not case.wind.t_h and case.fragility.model != "none":
         yield (
             "The scenario has no wind, so none breaks a line in this forecast. Give the storm, as "
-            "in --set wind.file=forecast.csv or --set wind.track=forecast.dat."
+            f"in {option('--set', 'the override')} wind.file=forecast.csv or "
+            "wind.track=forecast.dat."
         )
     fitted_ms = calibration.peak_gust_ms
     if fitted_ms and case.wind.peak_gust_ms > _FAR_STRONGER * fitted_ms:
@@ -121,7 +127,7 @@ def _about_wind(wind: Wind, run: Timeline, now_h: float) -> Iterator[str]:
         raise InputError(
             f"The scenario's wind runs from {stamp(wind.start)} to {stamp(end)}, and does not "
             f"reach the present of run {run.run}, which is {stamp(now)}. Give the wind that is "
-            "expected from then on, as in --set wind.file=forecast.csv."
+            f"expected from then on, as in {option('--set', 'override')} wind.file=forecast.csv."
         )
     elif end <= now:
         yield (

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from scenarios.files.schema import CompositeCase, CompositeEvent
 from scenarios.files.yaml_text import Key
 from twin.arrays import Flags

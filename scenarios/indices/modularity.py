@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from twin.errors import InputError, listing
 from twin.metrics.modularity import (
     Conditions,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from scenarios.readers.table import Column, Conventions, Table, read_table
 from twin.errors import InputError, did_you_mean, listing
+from twin.option_names import option
 
 _COLUMNS = (
     Column(
@@ -86,12 +87,15 @@ def _rows_of(table: Table, area: str | None) -> list[int]:
     if area is None:
         if len(known) > 1:
             raise InputError(
-                f"{table.name}: it holds several areas: {listing(known)}. Name one with --area."
+                f"{table.name}: it holds several areas: {listing(known)}. "
+                f"Name one with {option('--area')}."
             )
         return list(range(len(table)))
     rows = [row for row, name in enumerate(areas) if name and name.casefold() == area.casefold()]
     if not rows:
-        hint = f" It has: {listing(known)}." if known else " It names none: leave out --area."
+        hint = (
+            f" It has: {listing(known)}." if known else f" It names none: omit {option('--area')}."
+        )
         raise InputError(
             f"{table.name}: there is no area '{area}'.{did_you_mean(area, known) or hint}"
         )

@@ -93,9 +93,9 @@ class MappedPoint:
         return f"{self.type} {self.address} ({f'{self.kind} {self.equipment}'.strip()})"
 
 
-def read_points(path: Path, network: Network) -> tuple[MappedPoint, ...]:
+def read_points(path: str | Path, network: Network) -> tuple[MappedPoint, ...]:
     """Read a points table, or raise one `InputError` with all that is wrong in it."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(Path(path), _COLUMNS)
     if not len(table):
         raise InputError(f"{path}: it has no points. Add a row for each address to be read.")
     for heading in table.other_headings:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from scenarios.files.sections.study import Priorities
 from scenarios.studies.outage_attribution import Dependants
 from scenarios.studies.variants import variant_case

@@ -5,7 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
-from scenarios.files.loader import Scenario
+from scenarios.files.scenario import Scenario
 from scenarios.files.sections.study import Hardening, Variant
 from scenarios.files.shorthand import write_in_full
 from scenarios.files.validation import plain, validated

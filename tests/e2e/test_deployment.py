@@ -137,7 +137,7 @@ def test_what_the_image_is_given_makes_the_whole_wheel(tmp_path):
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
         packages = {name.partition("/")[0] for name in wheel.namelist()}
-    assert packages > {"twin", "policies", "scenarios", "storage", "adapters"}
+    assert packages > {"twin", "policies", "scenarios", "storage", "adapters", "stormtwin"}
     assert "constraints.txt" in given
 
 

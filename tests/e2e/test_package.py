@@ -14,7 +14,7 @@ def test_the_wheel_holds_every_file_and_checks_irma_outside_the_checkout(tmp_pat
     site = tmp_path / "site"
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
-    for package in ("twin", "policies", "scenarios", "storage", "adapters"):
+    for package in ("twin", "policies", "scenarios", "storage", "adapters", "stormtwin"):
         for file in (ROOT / package).rglob("*"):
             if file.is_file() and "__pycache__" not in file.parts:
                 assert (site / file.relative_to(ROOT)).exists(), file

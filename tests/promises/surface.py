@@ -14,21 +14,42 @@ from pathlib import Path
 
 import typer
 
+import stormtwin
 import twin.record.folds  # noqa: F401  (It registers the events of every mode.)
 from adapters.cli import build_app
 from adapters.mqtt import topics
 from scenarios import bundled_cases, bundled_networks
+from scenarios.evidence.simulated_scada import Moment
 from scenarios.files.schema import Document
 from scenarios.readers.network.tables import COLUMNS
 from storage import tables
 from tests.command_line import CommandLine
+from twin.modes.live_entries import Entries
 from twin.record.events import EVENT_TYPES
 
 ROOT = Path(__file__).parents[2]
 PROMISED = Path(__file__).with_name("promised.txt")
-STORAGE = ("RunSummary", "Store", "StoreError")
+MODULES = {
+    "adapters": None,
+    "adapters.live": None,
+    "adapters.mqtt": ("stream",),
+    "adapters.scada": None,
+    "scenarios": None,
+    "scenarios.calibration": None,
+    "scenarios.forecasts": None,
+    "scenarios.readers.points": ("read_points",),
+    "storage": ("RunSummary", "Store", "StoreError"),
+    "twin": None,
+    "twin.telemetry": ("Batch", "Link", "Reading", "Rejected"),
+}
+"""The public names of each module. None stands for its `__all__`."""
 MEMBERS = {
+    "Comparison": ("faults",),
+    "Ensemble": ("members",),
+    "Field": ("url", "points", "moment", "step"),
     "InputError": (),
+    "Present": ("of",),
+    "Session": ("run", "site", "entries", "state", "close"),
     "Metrics": ("as_dict",),
     "Scenario": ("case", "file", "dropped"),
     "State": (
@@ -41,8 +62,17 @@ MEMBERS = {
     "Store": ("runs", "resolve", "records", "close"),
     "Timeline": ("state_at", "end_h", "extend"),
 }
-MADE_BY_US = ("Advice", "Event", "Metrics", "RunSummary", "Scenario", "State")
+MADE_BY_US = (
+    *("Advice", "Event", "Metrics", "RunSummary", "Scenario", "State"),
+    *("Comparison", "CrewsNeeded", "Fit", "Member", "Prediction", "Present", "Range"),
+    *("Field", "Link", "Reading", "Rejected", "Session"),
+)
 """Users read these and never build them, so they may gain fields that have no default."""
+HANDED_OUT = {
+    "adapters.live.Session.entries()": (Entries, ("confirm_damage", "report_repair", "set_switch")),
+    "adapters.scada.Field.moment": (Moment, ("t_h", "energised")),
+}
+"""Objects whose class is internal, with the members that are public."""
 
 FILES = {
     "orders.csv": "at_h,action,target\n3,close,L2\n",
@@ -78,23 +108,33 @@ JSON_COMMANDS = (
 
 
 def public_names():
-    for package in ("adapters", "scenarios", "storage", "twin"):
+    for package, names in MODULES.items():
         module = import_module(package)
-        for name in STORAGE if package == "storage" else module.__all__:
+        for name in names or module.__all__:
             yield package, name, getattr(module, name)
 
 
 def python():
     for package, name, value in public_names():
         yield f"{package}.{name}"
-        if name not in MADE_BY_US and not name.endswith("Error"):
+        is_called = inspect.isfunction(value) or isinstance(value, type)
+        if is_called and name not in MADE_BY_US and not name.endswith("Error"):
             yield from _arguments(f"{package}.{name}", value)
         fields = [f.name for f in dataclasses.fields(value)] if _is_record(name, value) else []
-        for member in (*MEMBERS.get(name, ()), *(fields if name in MADE_BY_US else ())):
-            if hasattr(value, member) or member in getattr(value, "__dataclass_fields__", ()):
-                yield f"{package}.{name}.{member}"
-            if inspect.isfunction(method := getattr(value, member, None)):
-                yield from _arguments(f"{package}.{name}.{member}", method)
+        members = (*MEMBERS.get(name, ()), *(fields if name in MADE_BY_US else ()))
+        yield from _members(f"{package}.{name}", value, members)
+    for path, (kind, members) in HANDED_OUT.items():
+        yield from _members(path, kind, members)
+    yield from (f"stormtwin.{name}" for name in stormtwin.__all__)
+
+
+def _members(path, kind, members):
+    for member in members:
+        is_field = member in getattr(kind, "__dataclass_fields__", ())
+        if hasattr(kind, member) or is_field or member in kind.__init__.__code__.co_names:
+            yield f"{path}.{member}"
+        if inspect.isroutine(method := getattr(kind, member, None)):
+            yield from _arguments(f"{path}.{member}", method)
 
 
 def _is_record(name, value):

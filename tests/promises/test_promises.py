@@ -1,6 +1,15 @@
 import pytest
 
-from tests.promises.surface import KINDS, MEMBERS, ROOT, events, offered, promised, public_names
+from tests.promises.surface import (
+    HANDED_OUT,
+    KINDS,
+    MEMBERS,
+    ROOT,
+    events,
+    offered,
+    promised,
+    public_names,
+)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -14,6 +23,7 @@ def test_what_was_promised_is_kept_and_what_is_new_is_promised(kind, monkeypatch
 def test_the_manual_has_every_public_name():
     page = (ROOT / "docs" / "python.md").read_text()
     names = [name for _, name, _ in public_names()] + [m for ms in MEMBERS.values() for m in ms]
+    names += [member for _, members in HANDED_OUT.values() for member in members]
     assert [name for name in names if name not in page] == []
 
 

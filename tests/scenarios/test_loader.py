@@ -55,7 +55,8 @@ def test_all_problems_come_together_each_with_its_file_line_and_key():
         "{normal: [mean, standard deviation]} or {poisson: mean}, not 'soon'.",
         "storm.yaml, line 6: limits: must be a mapping such as {vmin_pu: ..., vmax_pu: ...}, "
         "not '3'.",
-        "--set switching.policy=resiliant: switching.policy: must be 'resilient', 'composite', "
+        "override switching.policy=resiliant: "
+        "switching.policy: must be 'resilient', 'composite', "
         "'optimal' or 'none', not 'resiliant'. Did you mean 'resilient'?",
     }
 
