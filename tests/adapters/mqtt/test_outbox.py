@@ -1,3 +1,4 @@
+import os
 import random
 import resource
 
@@ -19,6 +20,36 @@ def filled(root, count):
     for seq in range(1, count + 1):
         outbox.append(seq, payload(seq))
     return outbox
+
+
+class Disk:
+    """What a power cut leaves: each file's bytes and each folder's names as last synced."""
+
+    def __init__(self, root):
+        root.mkdir()
+        self.root, self.synced = root, {}
+
+    def fsync(self, descriptor):
+        for path in (self.root, *self.root.rglob("*")):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                content = list(path.iterdir()) if path.is_dir() else path.read_bytes()
+                self.synced[path.stat().st_ino] = content
+
+    def after_power_cut(self, copy, folder=None):
+        copy.mkdir()
+        for path in self.synced.get((folder or self.root).stat().st_ino, []):
+            if path.is_dir():
+                self.after_power_cut(copy / path.name, path)
+            elif path.exists():
+                (copy / path.name).write_bytes(self.synced.get(path.stat().st_ino, b""))
+        return copy
+
+
+@pytest.fixture
+def disk(tmp_path, monkeypatch):
+    disk = Disk(tmp_path / "disk")
+    monkeypatch.setattr(os, "fsync", disk.fsync)
+    return disk
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -47,6 +78,31 @@ def test_whatever_is_not_committed_can_be_taken_in_order(tmp_path, monkeypatch, 
             assert outbox.last_seq == written
     outbox.close(remove=True)
     assert not outbox.folder.exists()
+
+
+@pytest.mark.parametrize("batch", [1, 2, 7])
+def test_a_power_cut_loses_nothing_that_was_taken_for_publishing(
+    tmp_path, monkeypatch, disk, batch
+):
+    monkeypatch.setattr(outbox_module, "_SEGMENT_BYTES", 700)
+    outbox = filled(disk.root, 0)
+    for taken in range(0, 8, batch):
+        written = range(1, taken + batch + 1)
+        for seq in written[taken:]:
+            outbox.append(seq, payload(seq))
+        assert len(outbox.take(taken, batch)) == batch
+        left = filled(disk.after_power_cut(tmp_path / f"cut {taken}"), 0)
+        assert left.id == outbox.id
+        assert [entry.payload for entry in left.take(0, 99)] == list(map(payload, written))
+        left.close(remove=True)
+    outbox.close(remove=True)
+
+
+def test_a_power_cut_loses_nothing_of_an_outbox_that_was_closed_undelivered(tmp_path, disk):
+    filled(disk.root, 3).close(remove=False)
+    left = filled(disk.after_power_cut(tmp_path / "cut"), 0)
+    assert left.last_seq == 3
+    left.close(remove=True)
 
 
 @pytest.mark.parametrize("whole", [0, 3])
