@@ -1,6 +1,7 @@
 import os
 import random
 import resource
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -139,6 +140,39 @@ def test_damage_in_the_middle_is_reported_and_not_skipped(tmp_path):
     with pytest.raises(StormtwinError, match="is damaged"):
         outbox.take(0, 9)
     outbox.close(remove=False)
+
+
+@pytest.mark.parametrize("second", [payload(3), payload(2)[:-9]], ids=["out of turn", "cut short"])
+def test_a_line_that_only_begins_like_the_next_event_is_damage(tmp_path, second):
+    outbox = filled(tmp_path, 3)
+    (segment,) = outbox.folder.glob("*.jsonl")
+    segment.write_bytes(segment.read_bytes().replace(payload(2), second))
+    with pytest.raises(StormtwinError, match="is damaged"):
+        outbox.take(0, 9)
+    outbox.close(remove=False)
+
+
+@pytest.mark.parametrize("header", ["", "{}", "[]"])
+def test_a_damaged_header_is_reported(tmp_path, header):
+    outbox = filled(tmp_path, 1)
+    outbox.close(remove=False)
+    (outbox.folder / "outbox.json").write_text(header)
+    with pytest.raises(StormtwinError, match=r"outbox\.json is damaged"):
+        Outbox(tmp_path, "run", "a")
+
+
+def test_a_new_outbox_is_empty_and_private_to_its_owner(tmp_path):
+    outbox = filled(tmp_path / "not" / "yet", 0)
+    assert (outbox.first_seq, outbox.last_seq) == (0, 0)
+    assert outbox.folder.stat().st_mode & 0o777 == 0o700
+    outbox.close(remove=True)
+
+
+def test_an_outbox_closed_from_another_thread_is_unlocked(tmp_path):
+    outbox = filled(tmp_path, 1)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(outbox.close, remove=False).result()
+    filled(tmp_path, 0).close(remove=True)
 
 
 def test_an_outbox_has_one_holder(tmp_path):

@@ -13,12 +13,12 @@ from twin.errors import StormtwinError
 
 
 class SlowRecorder:
-    """Takes the place of the relay's connection. It answers every heartbeat."""
+    """Replaces the relay's connection. It acknowledges, then answers, each heartbeat."""
 
     connected = True
 
     def __init__(self):
-        self.committed, self.heard, self.heartbeats = 0, [], []
+        self.committed, self.heard, self.grants = 0, [], True
 
     def connect(self, url, topics, receive, qos):
         self._receive = receive
@@ -26,14 +26,14 @@ class SlowRecorder:
 
     def publish(self, topic, message, qos=1):
         if topic == heartbeat_topic("a"):
-            self.heartbeats.append(Heartbeat.model_validate_json(message))
-            self.acknowledge(self.committed, self.heartbeats[-1])
+            self.acknowledge(self.committed)
+            self.acknowledge(self.committed, Heartbeat.model_validate_json(message))
         else:
             self.heard.append(message)
         return True
 
     def acknowledge(self, seq, answers=None):
-        ack = Ack(run="a", store="db", seq=seq, answers=answers)
+        ack = Ack(run="a", store="db", seq=seq, answers=answers, granted=self.grants)
         self._receive(ack_topic("a"), ack.model_dump_json().encode())
 
     def commit(self, seq):
@@ -120,3 +120,14 @@ def test_an_outbox_that_the_store_has_in_full_sends_nothing(tmp_path, recorder):
     with relaying(filled(tmp_path, 9)) as relay:
         assert relay.wait_until(lambda: relay.granted, 5)
     assert (relay.committed_seq, recorder.heard) == (9, [])
+
+
+@pytest.mark.parametrize(("written", "stored", "grants"), [(9, 3, False), (1, 2, True)])
+def test_the_commits_of_another_writer_neither_grant_the_run_nor_trim(
+    tmp_path, recorder, written, stored, grants
+):
+    recorder.committed, recorder.grants = stored, grants
+    outbox = filled(tmp_path, written)
+    with relaying(outbox) as relay, pytest.raises(StormtwinError, match="another outbox"):
+        relay.wait_until(lambda: relay.granted, 5)
+    assert (relay.granted, outbox.first_seq, recorder.heard) == (False, 1, [])
