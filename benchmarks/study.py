@@ -9,11 +9,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from itertools import cycle
 
 import numpy as np
 
-from benchmarks.sweep import both_topologies, feeder_69, with_pandapower
+from benchmarks.sweep import fastest, feeder_69, pandapower_ways, seconds_each
 from scenarios import load_scenario
 from scenarios.studies import plan_study, sample_storms
 
@@ -27,19 +26,21 @@ def speed(scale: float) -> bool:
     """Mean CPU time, with all that a study takes from each storm.
 
     Storms and flows take turns, so that a change in the machine's speed meets both alike.
+    pandapower is used in its fastest accurate way.
     """
     plan, grid = plan_study(load_scenario("irma-69"), 1), feeder_69()
-    storms, solve = sample_storms(plan, range(10**6)), with_pandapower(grid)
-    topologies = cycle(both_topologies(grid))
+    storms, ways = sample_storms(plan, range(10**6)), pandapower_ways(grid)
+    best = fastest(ways, seconds_each(ways), grid)
+    two_flows = ways[best]
     rounds = [
-        (mean_s(lambda: next(storms), 50), mean_s(lambda: solve(next(topologies)), 20))
+        (mean_s(lambda: next(storms), 50), mean_s(two_flows, 10) / 2)
         for _ in range(1 + max(round(20 * scale), 1))
     ]
     # The first round loads the compiled code of both.
     storm_s, flow_s = np.mean(rounds[1:], axis=0)
     print(
-        f"One storm: {1000 * storm_s:.1f} ms, or {1 / storm_s:.0f} a second. One pandapower flow: "
-        f"{1000 * flow_s:.1f} ms. So {flow_s / storm_s:.2f} storms a flow "
+        f"One storm: {1000 * storm_s:.1f} ms, or {1 / storm_s:.0f} a second. One pandapower flow "
+        f"({best}): {1000 * flow_s:.1f} ms. So {flow_s / storm_s:.2f} storms a flow "
         f"(target {_STORMS_PER_FLOW:g})"
     )
     return bool(flow_s / storm_s >= _STORMS_PER_FLOW)
