@@ -1,4 +1,4 @@
-"""The outside: command line, MQTT, SCADA, console and reports. The names below are public."""
+"""Interfaces: command line, MQTT, SCADA, console and reports. The names below are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ __all__ = ["advise", "run_storm", "run_study", "simulate_storm"]
 
 
 def __getattr__(name: str) -> Any:
-    # They import the engine, which `stormtwin --help` and the recorder are spared.
+    # Imported on first use, so that `stormtwin --help` and the recorder do not load the engine.
     if name not in __all__:
         raise AttributeError(f"module 'adapters' has no attribute '{name}'")
     return getattr(import_module("adapters.app.python_api"), name)

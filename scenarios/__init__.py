@@ -1,4 +1,4 @@
-"""What to simulate, and the work over many runs. The names below are public."""
+"""Scenario files, and the analyses built on many runs. The names below are public."""
 
 from scenarios.files.bundled import bundled_cases, bundled_networks
 from scenarios.files.loader import load_scenario

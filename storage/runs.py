@@ -1,4 +1,4 @@
-"""What is known of each run without reading its events."""
+"""Each run's summary, which is available without reading its events."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Recognise a database as ours, and bring its tables up to date."""
+"""Check that a database is Stormtwin's, and migrate its tables."""
 
 import threading
 from pathlib import Path

@@ -44,7 +44,7 @@ class Store:
 
     @property
     def id(self) -> str | None:
-        """What tells this store from any other, by whatever URL; None until it is created."""
+        """The store's unique id, whichever URL reaches it; None until it is created."""
         if self._id is None:
             self._id = schema.prepare(self.database, create=False)
         return self._id

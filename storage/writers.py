@@ -1,4 +1,4 @@
-"""Who writes each run, and whether that process still lives."""
+"""Which process writes each run, and whether it is still alive."""
 
 import os
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Storms on Dask: on a scheduler that exists, or on worker processes started here.
+"""Run a study's storms on Dask: an existing cluster, or local worker processes.
 
 Local workers are new interpreters that run this module. Those of `multiprocessing` would run the
 user's script again, and fail unless it guards its `__main__`.
@@ -115,7 +115,7 @@ def _require_address(address: str) -> None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each mishap that it mends. What it cannot mend is raised."""
+    """Dask logs a traceback for each error that it recovers from. Other errors are raised."""
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -149,7 +149,7 @@ def _storms(
             yield from storms
     except KilledWorker as error:
         raise StormtwinError(
-            "The same storms ended several workers. Check that the workers have enough memory."
+            "Several workers died on the same storms. Check that the workers have enough memory."
         ) from error
     except (FutureCancelledError, OSError) as error:
         raise StormtwinError("The connection to the Dask scheduler was lost.") from error
@@ -175,7 +175,7 @@ def _result(
         elif not may_get_workers() or time.monotonic() - manned_s > WORKERLESS_S:
             raise StormtwinError(
                 "The Dask scheduler has no workers. "
-                "Start some with 'dask worker ADDRESS', or see why they ended."
+                "Start some with 'dask worker ADDRESS', or check their logs."
             )
     result: tuple[list[Storm], float] = task.result()
     return result

@@ -1,4 +1,4 @@
-"""Drills over MQTT into SQL, like any other run: new ones, and those that go on after a stop."""
+"""Start and resume drills, recorded over MQTT into SQL like any other run."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def record_script(
 
 
 def finish_script(opened: Stream, run: str, script: Sequence[ScriptRow]) -> list[Record]:
-    """Go on with an interrupted drill, from the first row of its script that it has not had."""
+    """Resume an interrupted drill, from the first row of its script that was not played."""
     with recorded_run(opened, "drill", run) as recorded:
         play = taken_up(recorded)
         if not play.is_finished:

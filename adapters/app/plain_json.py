@@ -1,4 +1,4 @@
-"""Results as values that any reader of JSON accepts."""
+"""Convert results to values that are valid in strict JSON."""
 
 import math
 from collections.abc import Mapping

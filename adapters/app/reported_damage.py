@@ -1,4 +1,4 @@
-"""From the equipment that a user names to the situation that it makes."""
+"""Build the `Situation` for advice from the damage and switch positions that a user reports."""
 
 import math
 from dataclasses import dataclass, replace
@@ -73,7 +73,7 @@ def situation_after(
     grid, network = state.grid, case.network
     lines = [network.line_index[name] for name in reported.lines]
     if case.switching.isolation == "line":
-        # In this ideal a damaged bus is parted from its neighbours, with or without switches.
+        # Ideal isolation: a damaged bus is cut off from its neighbours, with or without switches.
         at_bus = [network.bus_index[name] for name in reported.buses]
         lines += np.flatnonzero(
             np.isin(grid.from_bus, at_bus) | np.isin(grid.to_bus, at_bus)

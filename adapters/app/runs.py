@@ -1,4 +1,4 @@
-"""The one place where the parts meet: the engine, the policies, the checker, MQTT and the store.
+"""Wire the engine, the policies, the power flow checker, MQTT and the store into a recorded run.
 
     with stream(broker, db) as opened, recorded_run(opened) as run:
         simulate(RunStarted(case.name, seed, case.for_seed(seed)), run.emit).finish()
@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from adapters.checks.pandapower_flow import PandapowerChecker
-from adapters.mqtt import Publisher, Stream, stream
+from adapters.mqtt import Publisher, Stream
+from adapters.mqtt import stream as stream
 from policies import POLICIES
 from storage import RunSummary, Store
 from twin.engine.simulation import Simulation
@@ -21,19 +22,6 @@ from twin.errors import InputError, StormtwinError
 from twin.record.codec import decode, encode
 from twin.record.envelope import Mode, Record
 from twin.record.events import Event, EventSink, PlanChecked, RunStarted
-
-__all__ = [
-    "POLICIES",
-    "RecordedRun",
-    "finish_interrupted",
-    "first_event",
-    "new_run_id",
-    "record_storm",
-    "recorded_run",
-    "simulate",
-    "stored_run",
-    "stream",
-]
 
 
 def new_run_id() -> str:

@@ -70,7 +70,7 @@ class Service:
             draft.write_text(json.dumps(health))
             draft.replace(self._health_file)
         except OSError as error:
-            # The file goes stale, which tells the truth; a full disk must not end the service.
+            # A stale health file reports the failure. A full disk must not stop the service.
             log.debug("Cannot write the health file: %s", error)
 
     def wait(self, problem: Callable[[], str | None] = lambda: None) -> None:

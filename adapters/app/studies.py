@@ -1,4 +1,4 @@
-"""A study with its samples in the store: running it, going on with it, and opening it again.
+"""Run, resume and reopen a study whose samples are in the store.
 
 with Store("stormtwin.db") as store:
     findings, rule = conduct_study(store, plan_study(scenario, 1), scenario.document.study)
@@ -62,7 +62,7 @@ def stored_findings(store: Store, study: str) -> Findings:
     """The findings of all that is stored of a study, by its id or `latest`, finished or not."""
     log = store.study(study)
     if not (samples := log.count()):
-        raise InputError(f"{log.id} has no storms yet. Run the study again to go on with it.")
+        raise InputError(f"{log.id} has no storms yet. Run the study again to resume it.")
     return findings_of(StudyPlan.from_text(log.plan()), lambda: _stored_storms(log, samples))
 
 

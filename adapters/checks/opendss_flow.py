@@ -1,4 +1,4 @@
-"""A second opinion on a switching plan: the user's own OpenDSS model, solved phase by phase."""
+"""Check a switching plan with an unbalanced power flow of the user's own OpenDSS model."""
 
 import math
 from dataclasses import dataclass
@@ -89,7 +89,7 @@ def solve_unbalanced(
 
 
 def _set_switches(circuit: Circuit, network: Network, closed: Flags) -> None:
-    """Work the lines that the plan changes. One line may stand for a bank of elements."""
+    """Operate the lines that the plan changes. One line may represent a bank of elements."""
     changed: dict[tuple[frozenset[str], bool], list[Line]] = {}
     for line, is_closed in zip(network.lines, closed.tolist(), strict=True):
         if is_closed == line.normally_open:
@@ -185,8 +185,8 @@ def _warnings(phases: list[_Phase], vmin_pu: float) -> tuple[str, ...]:
     if sagging:
         widest = max(sagging, key=lambda phase: min(phase.balanced_pu, 1) - phase.vm_pu)
         warnings.append(
-            f"The balanced model is more than {TOLERANCE_PU:g} pu too hopeful at "
-            f"{_count_buses(sagging)}. The widest gap is {widest}."
+            f"The balanced model is more than {TOLERANCE_PU:g} pu too optimistic at "
+            f"{_count_buses(sagging)}. The largest difference is {widest}."
         )
     return tuple(warnings)
 

@@ -1,4 +1,4 @@
-"""`stormtwin advise`: the best configuration for some damage, and the order that reaches it."""
+"""`stormtwin advise`: a FLISR switching order for the damage that is named."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
@@ -43,22 +43,22 @@ def advise(
         bool | None,
         typer.Option(
             "--cold-load/--no-cold-load",
-            help="Whether cut-off load comes back higher. Without it, as the scenario says.",
+            help="Model cold load pickup. Default: the scenario's setting.",
         ),
     ] = None,
     at_h: Annotated[
         float,
         typer.Option(
-            metavar="H", min=0, help="The hour of the storm: the wind after it is to come."
+            metavar="H", min=0, help="The current hour of the storm. Later wind counts as risk."
         ),
     ] = 0.0,
     alternatives: Annotated[
-        int, typer.Option(metavar="N", min=0, max=20, help="How many next-best plans to show.")
+        int, typer.Option(metavar="N", min=0, max=20, help="How many alternative plans to show.")
     ] = 3,
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> None:
-    """Give the best configuration for some damage, and the switching order that reaches it."""
+    """Give a FLISR switching order: isolate the damage, and restore what load can be restored."""
     from adapters.app.reported_damage import Reported, situation_after
     from adapters.checks.pandapower_flow import PandapowerChecker
     from adapters.cli.switching_order import say_advice

@@ -35,9 +35,9 @@ def branch(
     broker: Broker = None,
     as_json: Json = False,
 ) -> None:
-    """Go on from an instant of a stored run with other crews, policy or decisions."""
-    from adapters.app.branches import record_planned
-    from adapters.app.runs import new_run_id, stored_run, stream
+    """Continue a stored run from an instant, with other crews, policy or decisions."""
+    from adapters.app.runs import new_run_id, recorded_run, stored_run, stream
+    from adapters.checks.pandapower_flow import PandapowerChecker
     from adapters.cli.compiling import announce_compiling
     from adapters.cli.results import present, require_room, storm_progress
     from scenarios.what_if.branching import plan_branch
@@ -48,8 +48,13 @@ def branch(
     parent, past = stored_run(db, run)
     planned = plan_branch(Timeline(past), at_h, overrides or (), decisions or (), hold_h)
     new = new_run_id()
-    with stream(broker, db) as opened, storm_progress(new) as watch:
-        records = record_planned(opened, planned, run=new, watch=watch)
+    with (
+        stream(broker, db) as opened,
+        storm_progress(new) as watch,
+        recorded_run(opened, "run", new, watch=watch) as recorded,
+    ):
+        planned.finish(recorded.emit, PandapowerChecker())
+        records = recorded.read_back()
     present(records, out, as_json, parent=parent.id, at_h=planned.at_h)
     if parent.metrics and not as_json:
         say()

@@ -38,10 +38,12 @@ def calibrate(
         list[str] | None, _repeated("NAME", "Each storm's area, where a file holds several.")
     ] = None,
     time_zone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of observed times that name none.")
+        str | None,
+        typer.Option(metavar="ZONE", help="The time zone of observed times that have none."),
     ] = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy", help="Of observed dates such as 03/04/2024.")
+        str | None,
+        typer.Option(metavar="dmy|mdy", help="How to read observed dates such as 03/04/2024."),
     ] = None,
     hold: Annotated[
         list[str] | None,
@@ -50,7 +52,10 @@ def calibrate(
     samples: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=100, max=100_000, help="About how many runs. Without it, 1,000."
+            metavar="N",
+            min=100,
+            max=100_000,
+            help="Roughly how many simulations. Without it, 1,000.",
         ),
     ] = None,
     seed: Seed = DEFAULT_SEED,

@@ -1,4 +1,4 @@
-"""`stormtwin check`: what a scenario was understood to say."""
+"""`stormtwin check`: validate a scenario, and show how it was read."""
 
 from collections import Counter
 from typing import TYPE_CHECKING, Any

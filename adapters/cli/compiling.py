@@ -11,7 +11,7 @@ _OUR_PACKAGES = ("twin.", "policies.", "scenarios.")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Numba tells it of a compilation only when the machine code is not on disk."""
+    """Numba reports a compilation only when the machine code is not cached on disk."""
 
     has_spoken = False
 

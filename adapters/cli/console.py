@@ -14,10 +14,14 @@ DEFAULT_PORT = 8080
 
 Host: TypeAlias = Annotated[
     str,
-    typer.Option("--host", metavar="ADDRESS", help="Any but a loopback address needs a login."),
+    typer.Option(
+        "--host",
+        metavar="ADDRESS",
+        help="The address to listen on. Other than loopback, it needs a login.",
+    ),
 ]
 Port: TypeAlias = Annotated[
-    int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes a free one.")
+    int, typer.Option("--port", metavar="N", min=0, max=65535, help="Port 0 picks a free port.")
 ]
 Login: TypeAlias = Annotated[bool, typer.Option("--login", help="Ask for a login on loopback too.")]
 AllowedHosts: TypeAlias = Annotated[

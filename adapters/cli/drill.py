@@ -1,4 +1,4 @@
-"""`stormtwin drill`: a trainee takes the storm, in the console or by a script."""
+"""`stormtwin drill`: operator training, in the console or from a script."""
 
 import secrets
 from dataclasses import asdict
@@ -43,10 +43,13 @@ def drill(
         typer.Option(metavar="FILE", help="Write the twin's own orders as a script, and stop."),
     ] = None,
     instructed: Annotated[
-        bool, typer.Option("--instructed", help="An instructor, in another browser, has the clock.")
+        bool,
+        typer.Option(
+            "--instructed", help="An instructor controls the clock, from another browser."
+        ),
     ] = False,
     trainee: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose score it is, for 'stormtwin scores'.")
+        str | None, typer.Option(metavar="NAME", help="The trainee's name, for 'stormtwin scores'.")
     ] = None,
     seed: Annotated[
         int | None,
@@ -54,11 +57,11 @@ def drill(
             metavar="N",
             min=0,
             max=MAX_SEED,
-            help=f"Without it drill.seed; else a new storm, or {DEFAULT_SEED} for a script.",
+            help=f"Default: drill.seed if set, else a new storm, or {DEFAULT_SEED} for a script.",
         ),
     ] = None,
     resume: Annotated[
-        str | None, typer.Option(metavar="RUN", help="Go on with a drill that was stopped.")
+        str | None, typer.Option(metavar="RUN", help="Resume a stopped drill.")
     ] = None,
     out: Out = None,
     overrides: Overrides = None,
@@ -73,7 +76,7 @@ def drill(
     broker: Broker = None,
     as_json: Json = False,
 ) -> None:
-    """Take the desk in a storm, and be scored against the twin."""
+    """Operate the network through a storm, and be scored against the twin."""
     is_served = script is None and write_script is None
     if script is not None and write_script is not None:
         raise InputError("Give --script to play orders, or --write-script to get the twin's.")
@@ -216,7 +219,7 @@ def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
         drills = room.plugin(Drills)
         if isinstance(start, str):
             return drills.resume(start)
-        note("If this is stopped, 'stormtwin drill --resume latest' goes on with the drill.")
+        note("If this is stopped, 'stormtwin drill --resume latest' resumes the drill.")
         return drills.begin(start, instructed=instructed)
 
     if isinstance(start, str):

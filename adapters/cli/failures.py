@@ -1,4 +1,4 @@
-"""The one error handler: exit 2 for bad input, 1 for anything else, and no traceback unasked."""
+"""The commands' error handler: exit 2 for bad input, else 1. Only `--debug` shows a traceback."""
 
 import inspect
 import os
@@ -98,5 +98,5 @@ def _message(error: BaseException) -> list[str]:
         return [f"Error: {place}{error.strerror}."]
     return [
         f"Error: {type(error).__name__}: {error}",
-        "This is a fault in Stormtwin. --debug shows where.",
+        "This is a bug in Stormtwin. --debug shows the traceback.",
     ]

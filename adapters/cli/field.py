@@ -25,14 +25,18 @@ class Protocol(StrEnum):
 
 def field(
     scenario: ScenarioName,
-    protocol: Annotated[Protocol, typer.Option(help="How to serve it.")] = Protocol.mqtt,
+    protocol: Annotated[Protocol, typer.Option(help="The protocol to serve.")] = Protocol.mqtt,
     speed: Annotated[
         float, typer.Option(metavar="TIMES", help="At 60, an hour of the storm takes a minute.")
     ] = 60.0,
-    site: Annotated[str, typer.Option(metavar="NAME", help="For the MQTT topic.")] = "simulator",
+    site: Annotated[
+        str, typer.Option(metavar="NAME", help="The site name in the MQTT topic.")
+    ] = "simulator",
     port: Annotated[
         int,
-        typer.Option(metavar="N", min=0, max=65535, help="For DNP3 or Modbus. 0 takes a free one."),
+        typer.Option(
+            metavar="N", min=0, max=65535, help="For DNP3 or Modbus. Port 0 picks a free port."
+        ),
     ] = 0,
     write_points: Annotated[
         Path | None,

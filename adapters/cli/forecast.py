@@ -1,4 +1,4 @@
-"""`stormtwin forecast`: what is coming, from a scenario's start or from an hour of a run."""
+"""`stormtwin forecast`: an outage forecast, from a scenario's start or from an hour of a run."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -24,13 +24,16 @@ def forecast(
     samples: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=1, max=100_000, help="How many members. Without it, forecast.samples."
+            metavar="N",
+            min=1,
+            max=100_000,
+            help="How many Monte Carlo storms. Without it, forecast.samples.",
         ),
     ] = None,
     run: Annotated[
         str | None,
         typer.Option(
-            "--run", metavar="RUN", help="Go on from this run, drill or live run, or 'latest'."
+            "--run", metavar="RUN", help="Forecast from this run, drill or live run, or 'latest'."
         ),
     ] = None,
     at_h: Annotated[
@@ -39,7 +42,7 @@ def forecast(
     ] = None,
     restore_by_h: Annotated[
         float | None,
-        typer.Option(metavar="H", help="Find the crews that have 90% back by this hour."),
+        typer.Option(metavar="H", help="Find how many crews restore 90% by this hour."),
     ] = None,
     seed: Seed = DEFAULT_SEED,
     out: Annotated[
@@ -53,7 +56,7 @@ def forecast(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Forecast the customers out, the time to restore them and the crews that it takes."""
+    """Forecast the customers out, the time to restore them and the crews needed."""
     from adapters.cli.results import require_room
     from adapters.report.forecast_page import Bulletin, forecast_report
     from adapters.report.page import write_page
@@ -130,5 +133,5 @@ def _say(bulletin: "Bulletin", file: Path | None) -> None:
                 say(f"and {len(rows) - _ROWS_SHOWN:,} more in the report")
     say()
     if bulletin.needed is None:
-        say("For the crews that it takes, add --restore-by-h H.")
+        say("To find how many crews are needed, add --restore-by-h H.")
     say(f"Report: {file}")

@@ -1,4 +1,4 @@
-"""`stormtwin import-log`: a utility's own outage log, stored as a run and reviewed."""
+"""`stormtwin import-log`: store an OMS outage log as a run, and review it."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -31,10 +31,10 @@ def import_log(
     ] = None,
     time_zone: Annotated[
         str | None,
-        typer.Option(metavar="ZONE", help="Of times that name none, as in America/New_York."),
+        typer.Option(metavar="ZONE", help="For times with no zone, as in America/New_York."),
     ] = None,
     date_order: Annotated[
-        _DateOrder | None, typer.Option(help="Settles dates such as 03/04/2024.")
+        _DateOrder | None, typer.Option(help="How to read dates such as 03/04/2024.")
     ] = None,
     out: Out = None,
     db: Db = DEFAULT_DB,

@@ -1,4 +1,4 @@
-"""`stormtwin init`: a scenario of one's own, to edit."""
+"""`stormtwin init`: write a scenario to edit."""
 
 import shlex
 from pathlib import Path
@@ -11,7 +11,10 @@ from adapters.cli.output import print_json, say, say_list, warn
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write. Made if need be.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="The folder to write to. It is created if missing."),
+    ],
     source: Annotated[
         str,
         typer.Option(

@@ -55,14 +55,15 @@ def live(
         bool, typer.Option("--new", help="Begin a new run, though the site has an open one.")
     ] = False,
     close: Annotated[
-        bool, typer.Option("--close", help="Finish the site's open run, and follow nothing.")
+        bool, typer.Option("--close", help="Finish the site's open run, and exit.")
     ] = False,
     simulate: Annotated[
         Protocol | None,
         typer.Option(help="Follow the field simulator over this protocol, in the console."),
     ] = None,
     speed: Annotated[
-        float, typer.Option(metavar="TIMES", help="The simulator's pace, in times real time.")
+        float,
+        typer.Option(metavar="TIMES", help="The simulator's speed, as a multiple of real time."),
     ] = 600.0,
     seed: Seed = DEFAULT_SEED,
     console: Annotated[

@@ -33,7 +33,7 @@ def replay(
 
     announce_compiling()
     summary, records = stored_run(db, run)
-    # A trainee who is still at the desk must not learn the damage here.
+    # A trainee who is still in the drill must not learn the damage here.
     is_secret = summary.mode == "drill" and summary.status != "finished"
     timeline = Timeline(records, hidden=not is_secret)
     at_h = timeline.instant(at_h)
@@ -53,7 +53,7 @@ def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
     from scenarios.what_if.etr import estimate_etrs
 
     network, present, normal = state.case.network, state.configuration, state.grid.normal
-    supply, estimates = present.supply, estimate_etrs(state, at_h)
+    supply, etrs = present.supply, estimate_etrs(state, at_h)
     lines = list(zip(network.lines, present.closed, normal.closed, strict=True))
     reported = [fault.line for fault in state.faults.values() if fault.line]
     found = {
@@ -69,17 +69,17 @@ def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
             for source, forms in zip(network.sources, present.forming > normal.forming, strict=True)
             if forms
         ],
-        "dead_buses": list(estimates.restored_h),
+        "dead_buses": list(etrs.restored_h),
         "sustained_ms": state.wind.sustained_ms,
         "gust_ms": state.wind.gust_ms,
         "stood_down": state.stood_down,
         "faults": [
             {key: getattr(fault, key) for key in ("id", "zone", "line", "reported_h", "crew")}
-            | {"estimated_repair_h": estimates.repaired_h[fault.id]}
+            | {"estimated_repair_h": etrs.repaired_h[fault.id]}
             for fault in state.faults.values()
         ],
         "crews": [asdict(crew) for crew in state.crews.values()],
-        "estimated_restoration_h": estimates.all_restored_h,
+        "estimated_restoration_h": etrs.all_restored_h,
     }
     return found, _in_words(state, found)
 

@@ -17,7 +17,7 @@ def report(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = F
     if is_outage_log(first_event(records[0])):
         raise InputError(
             f"Run {summary.id} is an imported outage log, with no network or wind to report on. "
-            f"For what it does tell: stormtwin review {summary.id}"
+            f"To review it: stormtwin review {summary.id}"
         )
     file = report_file(out, summary.id)
     write_page(file, run_report(Story.of(records)))

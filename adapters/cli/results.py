@@ -75,7 +75,7 @@ def present(records: Sequence[Record], out: Path | None, as_json: bool, **more: 
 
 @contextmanager
 def storm_progress(run: str) -> Iterator[EventSink]:
-    """A bar that is half the storm and half the repairs. An interruption says how to go on."""
+    """A progress bar: half for the storm, half for repairs. An interruption says how to resume."""
     with progress("Running") as show:
         storm_h, failed, repaired, begun = 0.0, 0, 0, False
 

@@ -1,4 +1,4 @@
-"""`stormtwin runs`: what the store holds."""
+"""`stormtwin runs`: list the stored runs."""
 
 from dataclasses import asdict
 

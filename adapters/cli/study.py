@@ -1,4 +1,4 @@
-"""`stormtwin study`: many storms over a scenario and its variants."""
+"""`stormtwin study`: a Monte Carlo study of a scenario and its variants."""
 
 import shlex
 import sys
@@ -37,7 +37,7 @@ def study(
     relative_error: Annotated[
         float | None,
         typer.Option(
-            metavar="SHARE", help="Stop sooner, at this standard error over the mean, as in 0.03."
+            metavar="SHARE", help="Stop early at this relative standard error, such as 0.03."
         ),
     ] = None,
     seed: Seed = DEFAULT_SEED,
@@ -65,9 +65,9 @@ def study(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Run many storms, compare variants on them, and write a report.
+    """Run a Monte Carlo study: compare variants over many storms, and write a report.
 
-    Storms are stored as they finish. The same command again goes on from where it was.
+    Storms are stored as they finish. Run the same command again to resume.
     """
     from adapters.app.dask_cluster import sampler_for
     from adapters.cli.results import require_room
@@ -76,7 +76,7 @@ def study(
     if listed or stored is not None:
         unused = (scenario, samples, relative_error, workers, scheduler, overrides, export_variant)
         if any(given is not None for given in unused) or (listed and stored is not None):
-            raise InputError("--list and --open each read the store alone. Leave out the rest.")
+            raise InputError("--list and --open only read the store. Leave out the other options.")
         return _list(db, as_json) if stored is None else _open(stored, db, out, as_json)
     if scenario is None:
         raise InputError("Name a scenario, as in 'stormtwin study irma-69 --samples 200'.")
@@ -114,13 +114,13 @@ def _conduct(
     )
     with Store(db) as store:
         if had := sum(summary.samples for summary in store.studies() if summary.id == plan.id):
-            note(f"Going on with {plan.id}. Storms stored already: {had:,}.")
+            note(f"Resuming {plan.id}. Storms stored already: {had:,}.")
         try:
             with _progress() as watch:
                 findings, rule = conduct_study(store, plan, asked, sampler, watch)
         except (Exception, KeyboardInterrupt) as error:
             if kept := sum(s.samples for s in store.studies() if s.id == plan.id):
-                error.add_note(f"Storms stored: {kept:,}. The same command goes on from there.")
+                error.add_note(f"Storms stored: {kept:,}. Run the same command to resume.")
             raise
     present_study(findings, rule, out, as_json)
 

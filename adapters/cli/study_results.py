@@ -1,4 +1,4 @@
-"""What `stormtwin study` leaves behind: a report, a table of samples, and a summary."""
+"""The output of `stormtwin study`: a report, a table of samples, and a summary."""
 
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -42,7 +42,7 @@ def present_study(
 def _say_findings(findings: Findings) -> None:
     plan, base = findings.plan, findings.base
     say(f"{plan.base.name}: {counted(findings.samples, 'storm')}, seed {plan.seed}", bold=True)
-    summary = tables.estimates(base, (*tables.HEADLINE, "saidi_min", "cir"))
+    summary = tables.metric_means(base, (*tables.HEADLINE, "saidi_min", "cir"))
     title = base.strategy.name if findings.outcomes[1:] else ""
     _say(title, tables.without(summary, "P5", "P50", "P95"))
     if findings.outcomes[1:]:

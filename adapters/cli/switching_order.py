@@ -120,7 +120,7 @@ def _result(advice: Advice, unbalanced: "UnbalancedCheck | None") -> list[tuple[
         place = f"phase {unbalanced.worst_phase} of bus {unbalanced.worst_bus}"
         facts.append(("Worst phase", f"{unbalanced.worst_vm_pu:.4f} pu on {place}, by OpenDSS"))
     if advice.gap is not None:
-        unproved = f"{advice.gap:.2%}: a plan that serves so much more is not ruled out"
+        unproved = f"{advice.gap:.2%}: a better plan could serve up to this much more"
         facts.append(("Gap", unproved if advice.gap else "0: no plan serves more"))
     return facts
 

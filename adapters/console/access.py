@@ -1,4 +1,4 @@
-"""Logins, their throttle, and what a visitor may do."""
+"""Logins, their rate limit, and each role's permissions."""
 
 import math
 import secrets
@@ -54,7 +54,7 @@ class Throttle:
         self._lock = threading.Lock()
 
     def admit(self, *keys: str) -> None:
-        """Count a try as wrong before it is checked, so that tries at once cannot slip by."""
+        """Count an attempt as failed before checking it, so that parallel ones count too."""
         with self._lock:
             now_s = self._clock()
             self._tries = {
@@ -63,7 +63,7 @@ class Throttle:
                 if now_s - tried[1] < _FORGOTTEN_AFTER_S
             }
             if (wait_s := max(self._free_at_s(key) for key in keys) - now_s) > 0:
-                raise AccessError(f"Too many wrong tries. Try again in {math.ceil(wait_s)} s.")
+                raise AccessError(f"Too many failed logins. Try again in {math.ceil(wait_s)} s.")
             for key in keys:
                 self._tries[key] = (self._tries.get(key, (0, 0.0))[0] + 1, now_s)
 

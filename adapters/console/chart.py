@@ -1,4 +1,4 @@
-"""The wind over the resilience curve, with another run laid over it and bands ahead of it."""
+"""The chart of wind and resilience curve, with an overlaid run and forecast bands."""
 
 import math
 from bisect import bisect_right
@@ -194,7 +194,7 @@ def _shares(source: RunSource) -> dict[str, Floats]:
 
 
 def _curves(source: RunSource, *, with_customers: bool) -> list[_Series]:
-    """Customers track the load closely, so they are drawn only for a band to go on from."""
+    """Customers track the load closely, so they are drawn only to lead into a forecast band."""
     shares = _shares(source)
     if "Load served" in shares and not with_customers:
         shares.pop("Customers on", None)

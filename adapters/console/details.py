@@ -12,7 +12,7 @@ import numpy as np
 
 from adapters.console.event_list import Item, backwards
 from adapters.console.panel_text import entry_row, job_of, stage_of
-from adapters.console.view import NOT_IN_SIGHT, PENDING, View
+from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row
 from adapters.report.wording import counted, number, percent
 from twin.control_room.situation import load_scale_at
@@ -97,14 +97,14 @@ def _why_out(view: View, bus: int) -> str:
         return f"Its zone stays dead until the damage is found and repaired: {listing(faults)}."
     # The reasons name only buses with load, and the buses of a zone share their fate.
     for names in ({buses[bus].id}, zone):
-        for reason in view.outlook.left_out:
+        for reason in view.outlook.unserved:
             if not names.isdisjoint(reason.buses):
                 return reason.explanation
     grid, closed = state.grid, state.configuration.closed
     part = label_parts(grid.wiring, closed)
     borders = (part[grid.from_bus] == part[bus]) != (part[grid.to_bus] == part[bus])
     if opened := [state.case.network.lines[k].id for k in np.flatnonzero(borders)]:
-        return f"No source feeds its part, which ends at the open {listing(opened)}."
+        return f"No source feeds its section, which ends at the open {listing(opened)}."
     return "No source feeds it."
 
 
@@ -123,7 +123,7 @@ def _supply(view: View, bus: int) -> _Facts:
     since_h = float(state.history.out_since_h[bus])
     yield "Supply", f"Dead since {view.when(since_h)}" if since_h < math.inf else "Dead"
     if view.dead[bus]:
-        yield "Back by", view.restoration_time(state.case.network.buses[bus].id)
+        yield "ETR", view.restoration_time(state.case.network.buses[bus].id)
 
 
 def _bus(view: View, name: str) -> _Facts:
@@ -154,7 +154,7 @@ def _line(view: View, name: str) -> _Facts:
     for fault in state.faults.values():
         if fault.line == name:
             when = view.repair_time(fault.id)
-            repair = "no repair in sight" if when == NOT_IN_SIGHT else f"repaired by {when}"
+            repair = "no ETR yet" if when == NO_ETR else f"repaired by {when}"
             yield "Damage", f"{fault.id}, {repair}"
     for failure in state.damage.values():
         known = state.faults.get(failure.fault)

@@ -1,4 +1,4 @@
-"""The fan ahead of the curve: a small ensemble from what is known, worked out in the background."""
+"""The forecast bands on the chart, from a small ensemble that runs in the background."""
 
 import logging
 import threading
@@ -35,7 +35,7 @@ _Instant: TypeAlias = tuple[str, int, int]
 class _Outcome:
     t_h: float
     prediction: Prediction | None
-    """None if the engine could not go on from that state."""
+    """None if the engine could not simulate from that state."""
 
 
 class _AbandonedError(Exception):
@@ -56,7 +56,7 @@ class Forecasts(ScreenPlugin):
             ui.timer(_POLL_S, _Fan(self, screen).keep_up)
 
     def begin(self, instant: _Instant, view: View) -> threading.Event | None:
-        """Start on a forecast, unless another is in hand. Set the event to give it up."""
+        """Start a forecast, unless another is running. Set the event to cancel it."""
         if self._is_busy:
             return None
         self._is_busy, abandoned = True, threading.Event()

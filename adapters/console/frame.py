@@ -1,4 +1,4 @@
-"""All that a screen shows of one view. It is worked out in a thread, and touches no element."""
+"""The data for one screen refresh. It is computed in a thread, and touches no UI element."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

@@ -78,7 +78,7 @@ async def home_page(room: Room) -> None:
 
 def _start_card(room: Room, scenarios: list[str]) -> None:
     with card("Start a storm"), box("form"):
-        ui.label("The policies switch and dispatch, and you watch.").classes("hint")
+        ui.label("Watch automatic switching (FLISR) and crew dispatch.").classes("hint")
         scenario = choice("Scenario", scenarios, _USUAL_CASE)
         speed = choice("Speed", list(SPEEDS), USUAL_SPEED)
         seed = ui.input("Seed", value=str(DEFAULT_SEED)).props("dense outlined")

@@ -1,4 +1,4 @@
-"""Where each panel stands on the screen, and which part of a frame it is shown."""
+"""The position of each panel on the screen, and the part of a frame that it shows."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

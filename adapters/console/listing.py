@@ -50,7 +50,7 @@ def origin_of(run: RunSummary) -> str:
 
 
 def title_of(run: RunSummary) -> str:
-    """For a narrow list, in which ids all look alike: what tells it apart comes first."""
+    """For a narrow list, where ids look alike: the distinguishing part comes first."""
     if BRANCHED_AT not in run.labels:
         return f"{run.name}, {run.id}"
     changes = run.labels.get(CHANGES) or "No change"

@@ -1,4 +1,4 @@
-"""The login page. It is a plain form, so that a stranger never gets as far as NiceGUI."""
+"""The login page: a plain form, so that an unauthenticated request never reaches NiceGUI."""
 
 import asyncio
 import logging

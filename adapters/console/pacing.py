@@ -49,7 +49,9 @@ class PacedRun(HeldRun):
             try:
                 self._record(room, storm, stored)
             except Exception as error:
-                reason = error if isinstance(error, StormtwinError) else "The log says why."
+                reason = (
+                    error if isinstance(error, StormtwinError) else "See the log for the cause."
+                )
                 self.problem = f"The run has stopped. {reason}"
                 if stored.done():
                     raise

@@ -1,4 +1,4 @@
-"""What stands beside the diagram, as text: the headline figures, alarms, crews, advice, events."""
+"""The text of the side panels: headline figures, alarms, crews, advice and events."""
 
 import heapq
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from adapters.console.event_list import EventLine, Item, backwards
-from adapters.console.view import NOT_IN_SIGHT, PENDING, View
+from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row, Tone
 from adapters.report.wording import counted, percent
 from twin.errors import listing
@@ -108,7 +108,7 @@ def crew_rows(view: View) -> list[Row]:
     busy = [crew for crew in crews if crew.stage != "idle"]
     free = [crew for crew in crews if crew.stage == "idle"]
     waiting = [fault for fault in state.faults.values() if fault.crew is None]
-    repaired_h = view.outlook.estimates.repaired_h if view.outlook else {}
+    repaired_h = view.outlook.etrs.repaired_h if view.outlook else {}
     waiting.sort(key=lambda fault: repaired_h.get(fault.id) or float("inf"))
     if not (state.stood_down or view.crews_rest):
         busy, free = busy + free, []
@@ -138,7 +138,7 @@ def advice_rows(view: View) -> tuple[str, list[Row]]:
     journal = view.source.journal
     entry = next(backwards(journal.plans, view.t_h, truth=view.truth), None)
     if entry is None or not isinstance(plan := entry.event, ev.SwitchingPlanned):
-        return "No switching has been called for.", []
+        return "No switching has been needed.", []
     to_do = view.state.order if view.state.planned_h == entry.t_h else ()
     at = view.state.configuration
     rows = []
@@ -170,7 +170,7 @@ def step_row(number: int, step: Step, status: str = "", tone: Tone = "") -> Row:
 
 def reason_rows(view: View) -> list[Row]:
     """Who is left out and why, the worst first."""
-    reasons = view.outlook.left_out if view.outlook else ()
+    reasons = view.outlook.unserved if view.outlook else ()
     return [
         Row(
             (
@@ -216,11 +216,11 @@ def entry_row(view: View, entry: EventLine) -> Row:
 def _all_back(view: View) -> tuple[str, str]:
     if not view.dead.any():
         return "\N{EN DASH}", "nobody is out"
-    if not (view.outlook and view.outlook.estimates.restored_h):
-        return PENDING, "if no more fails"
-    if (back_h := view.outlook.estimates.all_restored_h) is None:
-        return "\N{EN DASH}", NOT_IN_SIGHT + ("" if view.state.crews else ": no crews")
-    return view.when(back_h), "if no more fails"
+    if not (view.outlook and view.outlook.etrs.restored_h):
+        return PENDING, "if nothing else fails"
+    if (back_h := view.outlook.etrs.all_restored_h) is None:
+        return "\N{EN DASH}", NO_ETR + ("" if view.state.crews else ": no crews")
+    return view.when(back_h), "if nothing else fails"
 
 
 def _crew_row(view: View, crew: Crew) -> Row:

@@ -1,4 +1,4 @@
-"""The screen's panels. Each is built once, and then shown what a frame brings."""
+"""The screen's panels. Each is built once, and then updated from each frame."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -131,7 +131,7 @@ class DetailsCard:
             self._why = ui.label().classes("why")
             self._buttons = box("actions")
             ui.label("History").classes("card-title")
-            self._history = Rows(empty="Nothing has happened to it.").classes("log")
+            self._history = Rows(empty="It has no events yet.").classes("log")
         self._card.set_visibility(False)
         self._offered: tuple[str, list[str]] = ("", [])
         self._actions: dict[str, Action] = {}

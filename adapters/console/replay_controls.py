@@ -1,4 +1,4 @@
-"""Replay's controls under the chart: play, pause, step, scrub, and another run laid over."""
+"""The replay controls under the chart: play, pause, step, scrub and overlay."""
 
 import asyncio
 import math

@@ -1,4 +1,4 @@
-"""What every request and websocket passes first: the checks of Host, Origin and login."""
+"""Check the Host, Origin and login of every request and websocket."""
 
 import ipaddress
 from collections.abc import Iterable

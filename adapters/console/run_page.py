@@ -1,4 +1,4 @@
-"""The page of any run: it follows one that goes on, and replays one that is stored."""
+"""The page of any run: it follows a run in progress, and replays a finished one."""
 
 import math
 from contextlib import suppress

@@ -42,7 +42,7 @@ _POLL_S = 0.08
 _CLOCK_EVERY_S = 0.25
 _CHART_EVERY_S = 0.5
 _OUTLOOK_AFTER_S = 0.3
-"""How long a scrub must rest before the slow figures are worked out."""
+"""How long scrubbing must pause before the slow figures are computed."""
 _QUICK_LOAD_S = 1.5
 
 
@@ -250,10 +250,10 @@ class Screen:
             try:
                 outlook = await asyncio.to_thread(Outlook.of, view.state.copy(), view.t_h)
             except Exception:
-                # A real grid can be in a state that the engine cannot go on from.
-                log.exception("No estimates for run %s at hour %g", self.source.run, view.t_h)
+                # A real grid can be in a state that the engine cannot simulate from.
+                log.exception("No ETRs for run %s at hour %g", self.source.run, view.t_h)
                 outlook = None
-            self.set_alarms("estimates", [] if outlook else [Alarm("Estimates are not available")])
+            self.set_alarms("estimates", [] if outlook else [Alarm("ETRs are not available")])
             if sought_s == self._sought_s:
                 self._outlook = outlook
                 self.redraw()

@@ -1,4 +1,4 @@
-"""What all of a console's pages share: the store, the runs in hand, the plug-ins and the jobs."""
+"""State shared by the console's pages: the store, active runs, plug-ins and background jobs."""
 
 import logging
 import os
@@ -99,7 +99,7 @@ class Room:
         return summary
 
     def source(self, run: str) -> RunSource:
-        """A run by its id, read up to now. This asks nobody's leave: `admit` does."""
+        """A run by its id, read up to now. This checks no permission: `admit` does."""
         with self._lock:
             source = self.held.get(run)
             if source is None:

@@ -59,7 +59,7 @@ class Users:
             first = error.errors()[0]
             cause = ": ".join([*map(str, first["loc"]), first["msg"]])
             raise InputError(
-                f"{self.file} is not a file of users in UTF-8 JSON ({cause}). Mend it, or give "
+                f"{self.file} is not a file of users in UTF-8 JSON ({cause}). Fix it, or give "
                 "--users a new file and add them again."
             ) from None
         return self._read[1]

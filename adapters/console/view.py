@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.console.event_list import Item
 from adapters.console.run_sources import RunSource
-from policies.advice.unserved_load import left_out
+from policies.advice.unserved_load import unserved_loads
 from scenarios.what_if.etr import Etrs, estimate_etrs
 from twin.arrays import Flags
 from twin.control_room.situation import Situation, situation_of
@@ -23,26 +23,26 @@ from twin.record.state import State
 from twin.record.ticks import to_hours, to_ticks
 
 PENDING = "\N{HORIZONTAL ELLIPSIS}"
-NOT_IN_SIGHT = "not in sight"
+NO_ETR = "no ETR yet"
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What is slow to work out, and so follows the rest of the screen by a moment."""
+    """ETRs and unserved load, which are slow to compute and so arrive after the rest."""
 
-    estimates: Etrs
-    left_out: tuple[UnservedLoad, ...]
+    etrs: Etrs
+    unserved: tuple[UnservedLoad, ...]
 
     @classmethod
     def of(cls, state: State, t_h: float) -> "Outlook":
         situation = situation_of(state, t_h)
-        reasons = left_out(situation, state.configuration)
+        reasons = unserved_loads(situation, state.configuration)
         told = tuple(_with_hindrance(reason, situation) for reason in reasons)
         return cls(estimate_etrs(state, t_h), told)
 
 
 def _with_hindrance(reason: UnservedLoad, situation: Situation) -> UnservedLoad:
-    """Told that load could be picked up, an operator asks why it has not been."""
+    """For load that could be picked up, add the reason why it has not been."""
     if reason.reason != "switching":
         return reason
     grid, network = situation.grid, situation.grid.network
@@ -96,7 +96,7 @@ class View:
     def when(self, t_h: float | None) -> str:
         """An hour of the run as a time in UTC, or as `h:mm` in a storm without a date."""
         if t_h is None:
-            return NOT_IN_SIGHT
+            return NO_ETR
         start, minutes = self.state.case.wind.start, int(t_h * 60 + 1e-6)
         if start == TIMELESS_START:
             return f"{minutes // 60}:{minutes % 60:02}"
@@ -104,11 +104,11 @@ class View:
         return f"{time.day} {time:%b %H:%M}"
 
     def repair_time(self, fault: str) -> str:
-        repaired_h = self.outlook.estimates.repaired_h if self.outlook else {}
+        repaired_h = self.outlook.etrs.repaired_h if self.outlook else {}
         return self.when(repaired_h[fault]) if fault in repaired_h else PENDING
 
     def restoration_time(self, bus: str) -> str:
-        restored_h = self.outlook.estimates.restored_h if self.outlook else {}
+        restored_h = self.outlook.etrs.restored_h if self.outlook else {}
         return self.when(restored_h[bus]) if bus in restored_h else PENDING
 
     def share_done(self, crew: Crew) -> float:

@@ -1,4 +1,4 @@
-"""A live run in progress: the follower, the wall clock, and the threads that share them."""
+"""A live run in progress: its state, the wall clock, and the threads for advice and ETRs."""
 
 import logging
 import threading
@@ -34,7 +34,7 @@ def hour_now(state: State) -> float:
 class Session:
     """Get one from `follow`. Any thread may use it.
 
-    Readings are followed on their feed's thread. Advice and estimates each have a thread, which
+    Readings are followed on their feed's thread. Advice and ETRs each have a thread, which
     works on a copy of the latest state and holds nobody up.
     """
 
@@ -67,7 +67,7 @@ class Session:
             return self._state.copy()
 
     def tally(self) -> live.ReadingsTaken:
-        """The counts of readings and troubles, which the record follows by a few seconds."""
+        """The current counts of readings and telemetry problems. Stored ones lag by seconds."""
         with self._turn:
             return self._follower.points.tally()
 
@@ -96,7 +96,7 @@ class Session:
             self._turn.notify_all()
 
     def close(self) -> None:
-        """Finish the run for good."""
+        """Finish the run permanently."""
         self._end(self._follower.finish)
 
     @contextmanager
@@ -130,7 +130,7 @@ class Session:
             except Exception:
                 # One reading that trips over a bug must not leave the control room blind.
                 if not self.failure:
-                    log.exception("Some telemetry could not be followed")
+                    log.exception("Some telemetry could not be processed")
             if self._follower.counsel.is_wanted or self.ended.is_set():
                 self._turn.notify_all()
 
@@ -138,7 +138,7 @@ class Session:
         try:
             self._sink(t_h, event)
         except Exception as error:
-            # The state is now ahead of its record, so only a restart can go on from here.
+            # The state is now ahead of the stored events, so only a restart can recover.
             self.failure = error
             self.ended.set()
             raise
@@ -168,8 +168,8 @@ class Session:
         try:
             advice = self._adviser.advise(question, lambda: counsel.revision != question.revision)
         except Exception:
-            log.exception("No advice could be worked out")
-            advice = live.AdviceWithheld("No advice could be worked out. The log says why.")
+            log.exception("Advice could not be computed")
+            advice = live.AdviceWithheld("Advice could not be computed. See the log for the cause.")
         self._at_once(lambda: counsel.give(question, advice))
 
     def _keep_estimating(self) -> None:
@@ -177,7 +177,7 @@ class Session:
         seen = counsel.revision
         while not self.ended.wait(2 * _TICK_S):
             with self._turn:
-                # Estimates share the processor with advice, so they wait for a lull.
+                # ETRs share the processor with advice, so they wait until advice is idle.
                 is_lull = seen == counsel.revision and not (self._is_advising or counsel.is_wanted)
                 seen = counsel.revision
                 if not is_lull or (revision == seen and self.now_h < due_h):
@@ -190,8 +190,8 @@ class Session:
         try:
             estimated = estimate(question)
         except Exception:
-            # A real grid can be in a state that the engine cannot go on from.
-            log.exception("No restoration times could be worked out")
+            # A real grid can be in a state that the engine cannot simulate from.
+            log.exception("ETRs could not be computed")
             estimated = live.RestorationEstimated(())
         self._at_once(lambda: self._follower.counsel.estimate(question, estimated))
 

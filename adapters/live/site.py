@@ -86,7 +86,7 @@ def follow(opened: Stream, site: Site, *, new: bool = False) -> Iterator[Session
     with ExitStack() as stack:
         adviser.warm_up(_live_case(site.case, datetime.now(UTC)))
         if played := site.simulation:
-            # On a broker of its own, so that no real site can hear it.
+            # On its own broker, so that no real site receives the simulated readings.
             simulator = simulate_field(
                 site.case, played.protocol, seed=played.seed, site=site.name, speed=played.speed
             )
@@ -187,7 +187,7 @@ def _restored(run: RecordedRun, site: Site) -> State:
         t_h, changed = hour_now(state), ev.SettingsChanged(case.crews, case.switching)
         fold_in(state, t_h, changed)
         run.emit(t_h, changed)
-    log.info("Going on with run %s, after its event %d", run.id, run.seq)
+    log.info("Resuming run %s after its event %d", run.id, run.seq)
     return state
 
 

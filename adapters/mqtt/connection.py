@@ -1,4 +1,4 @@
-"""A connection to a broker that mends itself."""
+"""A broker connection that reconnects automatically."""
 
 import logging
 import socket

@@ -1,4 +1,4 @@
-"""Carry a run's outbox to a recorder, and send again whatever the recorder did not get.
+"""Send a run's outbox to a recorder, and resend whatever is not acknowledged.
 
 A heartbeat travels behind the events, so the answer to it tells a loss from a delay: nothing is
 sent twice merely because the recorder is slow.
@@ -54,7 +54,7 @@ class OutboxRelay:
         self._work = threading.Event()
         self._news = threading.Condition()
         self.connection = connect(broker_url, [ack_topic(run)], self._receive, qos=0)
-        self._thread = threading.Thread(target=self._carry, name=f"courier {run}", daemon=True)
+        self._thread = threading.Thread(target=self._carry, name=f"outbox relay {run}", daemon=True)
         self._thread.start()
 
     def notify(self) -> None:
@@ -157,7 +157,7 @@ class OutboxRelay:
                 "if it has just died on another machine, try again in 30 seconds."
             )
         return StormtwinError(
-            f"Run {self._run} was carried on from another outbox, so {self._outbox.folder} "
+            f"Run {self._run} was resumed from another outbox, so {self._outbox.folder} "
             "no longer continues it. Its events are kept there; move the folder away."
         )
 

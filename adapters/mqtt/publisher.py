@@ -1,4 +1,4 @@
-"""What the twin writes its events to."""
+"""The publisher: writes a run's events to its outbox, for delivery over MQTT."""
 
 import logging
 from collections.abc import Iterator
@@ -54,22 +54,22 @@ class Publisher:
             and (mode := store.resolve(self.run).mode) != self.mode
         ):
             raise InputError(
-                f"Run {self.run} began as '{mode}'. Carry it on with 'stormtwin {mode}'."
+                f"Run {self.run} began as '{mode}'. Resume it with 'stormtwin {mode}'."
             )
         with ExitStack() as stack:
             self._outbox = Outbox(self._outboxes, self.mode, self.run)
             stack.callback(self._close_outbox)
             if self._recorder:
                 stack.enter_context(self._recorder.following(self.mode, self.run))
-            self._courier = courier = OutboxRelay(
+            self._relay = relay = OutboxRelay(
                 self._broker_url, self._outbox, self.mode, self.run, store.id if store else None
             )
-            stack.callback(courier.close, min(self._patience_s, _PARTING_PATIENCE_S))
-            if not courier.wait_until(
-                lambda: courier.granted, min(self._patience_s, _OPENING_PATIENCE_S)
+            stack.callback(relay.close, min(self._patience_s, _PARTING_PATIENCE_S))
+            if not relay.wait_until(
+                lambda: relay.granted, min(self._patience_s, _OPENING_PATIENCE_S)
             ):
                 raise StormtwinError(f"Run {self.run} cannot begin: {self._obstacle()}.")
-            self._first_committed_seq = courier.committed_seq
+            self._first_committed_seq = relay.committed_seq
             self._open = True
             self._stack = stack.pop_all()
         return self
@@ -93,21 +93,21 @@ class Publisher:
     @property
     def committed_seq(self) -> int:
         """The last event that is known to be in the store."""
-        return self._courier.committed_seq
+        return self._relay.committed_seq
 
     def publish(self, record: Record) -> None:
         """Write the event `last_seq + 1` to the outbox. This never waits for the network."""
         if not self._open:
             raise ValueError(f"The publisher of run {self.run} is not open")
-        if self._courier.failure:
-            raise self._courier.failure
+        if self._relay.failure:
+            raise self._relay.failure
         if record.run != self.run or record.seq != self.last_seq + 1:
             raise ValueError(
                 f"Expected event {self.last_seq + 1} of run {self.run}, "
                 f"not event {record.seq} of run {record.run}"
             )
         self._outbox.append(record.seq, encode(record))
-        self._courier.notify()
+        self._relay.notify()
 
     def flush(self) -> None:
         """Wait until every event so far is committed. Raises `StormtwinError` if that stalls."""
@@ -135,19 +135,19 @@ class Publisher:
 
     def _wait(self, patience_s: float) -> bool:
         seq = self.last_seq
-        return self._courier.wait_until(lambda: self.committed_seq >= seq, patience_s)
+        return self._relay.wait_until(lambda: self.committed_seq >= seq, patience_s)
 
     def _close_outbox(self) -> None:
         if self._open:
-            # Until the farewell is heard, only the holder of this outbox can carry the run on.
-            spent = self.committed_seq >= self._outbox.last_seq and self._courier.released
+            # Until the recorder confirms the release, only this outbox's holder can resume the run.
+            spent = self.committed_seq >= self._outbox.last_seq and self._relay.released
         else:
             spent = not self._outbox.last_seq
         self._open = False
         self._outbox.close(remove=spent)
 
     def _obstacle(self) -> str:
-        connection = self._courier.connection
+        connection = self._relay.connection
         if not connection.connected:
             return f"the broker {connection.address} cannot be reached"
         if self._recorder is None:

@@ -56,7 +56,7 @@ class Recorder:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        """Commit the batch in hand, and stop. The rest is still in its writers' outboxes."""
+        """Commit the current batch, and stop. The rest is still in its writers' outboxes."""
         self._closing.set()
         self._work.set()
         self._thread.join(8.0)
@@ -151,7 +151,7 @@ class Recorder:
 
     def _set_aside(self, message: _Message, reason: str) -> None:
         self.store.set_aside(*message, reason)
-        log.warning("Set aside a message on %r: %s", message[0][:200], reason)
+        log.warning("Rejected a message on %r: %s", message[0][:200], reason)
 
     def _acknowledge(
         self, run: str, seq: int, answers: Heartbeat | None = None, granted: bool = True

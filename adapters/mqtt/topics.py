@@ -1,4 +1,4 @@
-"""The topics, and the names that may stand in them."""
+"""MQTT topic names, and validation of the ids in them."""
 
 import re
 from typing import get_args

@@ -2,7 +2,7 @@
 
 Another kind of report is a template in `templates/` that extends `page.html` and uses the
 macros of `parts.html`, rendered with `render`. Its figures are drawn in `figures.canvas`;
-`curve`, `diagram` and `timeline` have those of a run, and `wording` has figures as text.
+`curve`, `diagram` and `crew_timeline` have those of a run, and `wording` has figures as text.
 """
 
 from adapters.report.decoded_run import Story

@@ -61,7 +61,7 @@ def _figure(comparison: Comparison) -> Markup:
         above.stairs(wind.gust_ms, (*wind.t_h, wind.end_h), fill=True, color=figures.FAINT)
         above.set_ylabel("Gust, m/s")
         axes.plot(storm.t_h, storm.shares, ".", ms=4, color=figures.INK, label="Observed")
-        axes.plot(t_h, comparison.mean, color=figures.BLUE, lw=2, label="Fitted: the mean of runs")
+        axes.plot(t_h, comparison.mean, color=figures.BLUE, lw=2, label="Fitted: mean of the runs")
         band = (t_h, comparison.p10, comparison.p90)
         axes.fill_between(*band, color=figures.BLUE, alpha=0.14, lw=0, label="One run, P10 to P90")
         share_out_axis(axes, float(max(comparison.p90.max(), storm.shares.max())))

@@ -97,4 +97,6 @@ def _curves(debrief: Debrief) -> Markup:
         axes.set_ylabel("Weighted load served")
         figures.legend_above(axes)
         figures.hours_axis(axes, window_h)
-        return figures.inline_svg(figure, "The load served by you, by the twin and by nobody")
+        return figures.inline_svg(
+            figure, "The load served under your orders, the twin's, and no orders"
+        )

@@ -1,4 +1,4 @@
-"""A stored run, decoded once, with the questions that reports ask of it."""
+"""A stored run, decoded once, with the queries that reports need."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

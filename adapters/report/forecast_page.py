@@ -83,12 +83,10 @@ class Bulletin:
 
         rows = [["Customers out at the peak", *_three(prediction.peak_out_fraction, customers)]]
         if self.run:
-            rows.append(
-                ["Most out from now on", *_three(prediction.peak_ahead_fraction, customers)]
-            )
+            rows.append(["Peak still to come", *_three(prediction.peak_ahead_fraction, customers)])
         if prediction.peak_with_trips_fraction != prediction.peak_out_fraction:
             with_trips = _three(prediction.peak_with_trips_fraction, customers)
-            rows.append(["The peak with brief trips", *with_trips])
+            rows.append(["Peak with momentary outages", *with_trips])
         rows += [
             ["90% restored", *_three(prediction.restored_90_h, self.when)],
             ["All restored", *_three(prediction.restored_h, self.when)],

@@ -1,4 +1,4 @@
-"""All that a review tells of one stored run, gathered once for the page, the terminal and JSON."""
+"""The data of an after-action review, gathered once for the page, the terminal and JSON."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -168,14 +168,14 @@ class ReviewStory:
             if when.most is not None:
                 who = "All customers" if share == 100 else f"{share}% of those out at the peak"
                 by = "" if when.exact is not None else ", at the latest"
-                moments.append(KeyEvent(when.most, f"{who} were back for good{by}."))
+                moments.append(KeyEvent(when.most, f"{who} were permanently restored{by}."))
         spells = [spell for load in self.review.critical or () for spell in load.spells_h]
         if spells:
             first_h = min(start_h for start_h, _ in spells)
             moments.append(KeyEvent(first_h, "A critical load first lost power.", abnormal=True))
             if all(end_h is not None for _, end_h in spells):
                 last_h = max(end_h or 0.0 for _, end_h in spells)
-                moments.append(KeyEvent(last_h, "Every critical load was back for good."))
+                moments.append(KeyEvent(last_h, "Every critical load was permanently restored."))
         return sorted([*(m for m in self.log if m.is_key), *moments], key=lambda m: m.t_h)
 
 

@@ -51,8 +51,8 @@ def customers_figure(told: ReviewStory) -> Markup:
         _step(axes, _out(best), end_h, color=figures.BLUE, lw=1.6, label=label, fill=True)
         if saving and (saving.ties or saving.islands):
             label = "Without ties and islands"
-            unaided = _out(saving.customers)
-            _step(axes, unaided, end_h, color=figures.MUTED, lw=1.1, ls="dashed", label=label)
+            baseline = _out(saving.customers)
+            _step(axes, baseline, end_h, color=figures.MUTED, lw=1.1, ls="dashed", label=label)
         marked: dict[float, str] = {}
         for share, when in told.milestones.items():
             if when.most is not None:
@@ -106,7 +106,7 @@ def crews_figure(crews: Sequence[CrewHours]) -> Markup | None:
         axes.grid(False)
         figures.hours_axis(axes, max(left), "Hours")
         figures.legend_above(axes)
-        return figures.inline_svg(figure, "Each crew's hours, by what they went on")
+        return figures.inline_svg(figure, "Each crew's hours, by activity")
 
 
 def _out(customers: Curve) -> list[tuple[float, float]]:

@@ -135,11 +135,11 @@ def _saving_rows(saving: Saving) -> _Rows:
     }
     rows = []
     for key, name in names.items():
-        unaided, actual, saved = (
+        baseline, actual, saved = (
             getattr(losses, key) for losses in (saving.unaided, saving.actual, saving.saved)
         )
-        share = percent(saved / unaided if unaided else None)
-        rows.append([name, number(unaided), number(actual), number(saved), share])
+        share = percent(saved / baseline if baseline else None)
+        rows.append([name, number(baseline), number(actual), number(saved), share])
     return rows
 
 

@@ -63,7 +63,7 @@ def headline(outcome: Outcome) -> list[Fact]:
     return facts
 
 
-def estimates(outcome: Outcome, metrics: Iterable[str] | None = None) -> TextTable:
+def metric_means(outcome: Outcome, metrics: Iterable[str] | None = None) -> TextTable:
     rows = []
     for metric in metrics or (name for name in NAMES if name in outcome.metrics):
         found = outcome.metrics[metric]
@@ -111,7 +111,7 @@ def ranking(findings: Findings) -> TextTable:
         most = "never" if outcome.break_even_cost is None else number(outcome.break_even_cost)
         cost = number(outcome.strategy.cost)
         rows.append([name, cost, *figures, "" if outcome is findings.base else most])
-    headings = ["Strategy", "Cost, $", "Expected CIR", *compared.headings[2:], "Pays up to, $"]
+    headings = ["Strategy", "Cost, $", "Expected CIR", *compared.headings[2:], "Break-even cost, $"]
     return TextTable(headings, rows)
 
 

@@ -1,4 +1,4 @@
-"""Telemetry from SCADA, which is only ever read, and a field simulator to try it on.
+"""Read-only SCADA telemetry, and a field simulator to test it with.
 
     points = scenarios.readers.points.read_points(path, network)  # DNP3 and Modbus need them
     with open_feed(url, site="north", points=points, deliver=inbox.put) as name:

@@ -1,4 +1,4 @@
-"""A DNP3 master that can only read. It asks for present values, and leaves events alone."""
+"""A read-only DNP3 master. It polls static data, and does not consume events."""
 
 import asyncio
 from collections.abc import Callable, Iterator, Sequence
@@ -120,5 +120,5 @@ async def _read(runner: ReadOnlyRunner, objects: list[tuple[int, int]]) -> list[
     return await runner.request(request)
 
 
-def _is_good(quality: int, doubts: int) -> bool:
-    return bool(quality & BinaryQuality.ONLINE) and not quality & doubts
+def _is_good(quality: int, bad_flags: int) -> bool:
+    return bool(quality & BinaryQuality.ONLINE) and not quality & bad_flags

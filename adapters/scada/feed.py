@@ -1,4 +1,4 @@
-"""The one port through which telemetry comes in."""
+"""Open a telemetry feed: MQTT, DNP3 or Modbus."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Readings as JSON: liberal in what is read, and plain in what is written."""
+"""Encode and decode readings as JSON. Decoding accepts several spellings."""
 
 import json
 from collections.abc import Callable, Iterable, Mapping

@@ -43,7 +43,7 @@ def only_reads(sending: bool, packet: bytes) -> bytes:
 
 @contextmanager
 def connect_modbus(device: Device, points: Sequence[MappedPoint]) -> Iterator[Callable[[], Poll]]:
-    # pymodbus logs each failed attempt; the feed tells of the first.
+    # pymodbus logs each failed attempt; the feed reports only the first.
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     client = ModbusTcpClient(
         device.host, port=device.port, timeout=device.timeout_s, retries=0, trace_packet=only_reads

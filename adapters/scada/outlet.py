@@ -1,4 +1,4 @@
-"""The end of a feed that faces the twin."""
+"""Pass a feed's readings and link status to its consumer."""
 
 import logging
 import threading
@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 
 class Outlet:
-    """Delivers one batch at a time, tells of the link when it changes, and is mute once closed."""
+    """Delivers one batch at a time, reports changes of the link, and is silent once closed."""
 
     def __init__(self, name: str, deliver: Callable[[Batch], None]) -> None:
         self.tried = threading.Event()

@@ -1,4 +1,4 @@
-"""Poll a device for ever: connect, read every point, and after any failure begin again."""
+"""The polling loop: connect, read every point, and reconnect after any failure."""
 
 import logging
 import threading

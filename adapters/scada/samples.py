@@ -1,4 +1,4 @@
-"""Between the raw numbers at a device's addresses and readings, by way of the points table."""
+"""Convert between raw point values and readings, using the points table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -56,7 +56,7 @@ def readings_of(
 def raw_values(
     points: Sequence[MappedPoint], readings: Iterable[Reading]
 ) -> dict[MappedPoint, float]:
-    """What a device would hold at those points that the readings tell of."""
+    """The raw values that a device would hold at the points that these readings cover."""
     told = {
         (reading.kind, reading.id, quantity): number
         for reading in readings

@@ -1,1 +1,1 @@
-"""A plan as advice for an operator: checked, explained, and with alternatives."""
+"""FLISR advice for an operator: a checked switching order, with reasons and alternatives."""

@@ -1,4 +1,4 @@
-"""Advice: a policy's plan, checked and explained, with the next-best plans beside it."""
+"""Turn a policy's plan into advice: checked, explained, and with the next-best plans."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from policies.advice.unserved_load import left_out
+from policies.advice.unserved_load import unserved_loads
 from policies.catalogue import POLICIES
 from policies.switching.alternatives import candidates
 from policies.switching.composite import rate
@@ -20,8 +20,6 @@ from twin.grid.connectivity import label_parts
 from twin.metrics.composite import Rating
 from twin.record.advice import Advice, Island, PlanScore, Proposal, SecondOpinion
 from twin.record.events import PlanChecked
-
-__all__ = ["advice_for", "advise", "as_broken", "left_out"]
 
 USUAL_ALTERNATIVES = 3
 
@@ -69,7 +67,7 @@ def advice_for(
             shown.append((next_best, verdict))
         else:
             warnings.append(
-                f"A next-best plan is not shown. By {verdict.solver}, {verdict.problem}."
+                f"An alternative is not shown. According to {verdict.solver}, {verdict.problem}."
             )
     ratings = rate(situation, [each.configuration for each, _ in shown])
     best, *others = (
@@ -84,7 +82,7 @@ def advice_for(
         load_kw=whole.served_kw,
         critical_load_kw=whole.critical_served_kw,
         gap=plan.gap,
-        left_out=left_out(situation, plan.configuration),
+        left_out=unserved_loads(situation, plan.configuration),
         alternatives=tuple(others),
         score_bounds=dict(vars(ratings.bounds)),
         score_notes=ratings.approximations,
@@ -137,21 +135,21 @@ def _isolating_first(situation: Situation, target: Configuration) -> Plan | None
 def _refuse_if_unsafe(situation: Situation, plan: Plan, verdict: PlanChecked | None) -> None:
     if not is_permitted(situation, plan.configuration):
         problem = _breach(plan.flow) or "damage or a tagged zone would be live"
-        raise StormtwinError(f"No plan is given: in the best one found, {problem}.")
+        raise StormtwinError(f"No safe plan was found. In the best candidate, {problem}.")
     if verdict is not None and not verdict.passed:
         raise StormtwinError(
-            f"No plan is given: {verdict.solver} does not confirm the best one found. By its "
+            f"No safe plan was found: {verdict.solver} rejects the best candidate. In its "
             f"solution, {verdict.problem}. Check the impedances and loads with 'stormtwin check'."
         )
 
 
 def _warnings(situation: Situation) -> Iterator[str]:
     if breach := _breach(situation.solve(as_broken(situation))):
-        yield f"As the switches stand now, {breach}."
+        yield f"With the present switch positions, {breach}."
     grid = situation.grid
     stuck = np.flatnonzero(situation.damaged & grid.switched & ~situation.operable)
     if names := [grid.network.lines[k].id for k in stuck if situation.present.closed[k]]:
-        yield f"The switch of {listing(names)} cannot be opened now, which keeps its zone out."
+        yield f"The switch of {listing(names)} cannot be opened now, so its zone stays dead."
 
 
 def _breach(flow: Flow) -> str | None:

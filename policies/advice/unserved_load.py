@@ -28,7 +28,7 @@ class _Cause(NamedTuple):
     explanation: str
 
 
-def left_out(situation: Situation, configuration: Configuration) -> tuple[UnservedLoad, ...]:
+def unserved_loads(situation: Situation, configuration: Configuration) -> tuple[UnservedLoad, ...]:
     """Every load that is dead or curtailed, grouped by cause: critical first, then the largest.
 
     A load that a source can reach is tried over the fewest switches, from the grid if possible,
@@ -94,9 +94,9 @@ class _DeadZones:
             found = list(dict.fromkeys(inside[first] or around[first]))
             names = tuple(dict.fromkeys(name for _, name in found))
             explanation = (
-                f"No switch parts it from {_in_words(found)}, so it must stay dead."
+                f"In the same section as {_in_words(found)}. Stays dead until that is cleared."
                 if inside[first]
-                else f"It is cut off from every source by {_in_words(found)}."
+                else f"Cut off from every source by {_in_words(found)}."
             )
             by_region[first] = _Cause("damage", names, explanation)
         return {zone: by_region[region[zone]] for zone in dead.tolist()}
@@ -127,7 +127,7 @@ class _DeadZones:
             a, b = int(self.of[grid.from_bus[line]]), int(self.of[grid.to_bus[line]])
             links[a].append((line, b))
             links[b].append((line, a))
-        # All dead zones are parted first, so that each can be picked up by itself.
+        # All dead zones are sectionalized first, so that each can be picked up by itself.
         parted = Configuration(
             grid,
             configuration.closed & (self._fixed | ~is_dead),
@@ -185,7 +185,7 @@ def _curtailed(situation: Situation, configuration: Configuration) -> Iterator[U
     for source in np.unique(fed_by[is_cut]):
         here = is_cut & (fed_by == source)
         flow = situation.solve(configuration.with_shed(shed * ~here))
-        cause = _Cause("switching", (), "Its curtailment could end.")
+        cause = _Cause("switching", (), "It no longer needs to be curtailed.")
         if not flow.is_safe:
             cause = _breach(flow, "Serving it in full")
         yield _entry(situation, cause, np.flatnonzero(here), configuration)

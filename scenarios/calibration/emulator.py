@@ -1,4 +1,4 @@
-"""A stand-in for the mean of many runs, which is learnt from real runs near one point.
+"""A surrogate model of the mean outage curve, trained on simulations near one parameter point.
 
 The three parameters of damage act on the curve through the lines that they bring down, and the
 expected number of those is known at every hour without running a storm. So the runs need only

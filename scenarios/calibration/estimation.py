@@ -1,4 +1,4 @@
-"""The best point under the emulators and the prior, and how uncertain it is."""
+"""The most probable parameters given the emulators and the prior, and their covariance."""
 
 import math
 from collections.abc import Sequence
@@ -43,8 +43,8 @@ def best_point(emulators: Sequence[Emulator], prior: Prior, point: Floats) -> Fl
         def residuals(values: Floats) -> Floats:
             at = whole(values)
             misfit = discount @ np.concatenate([_weighted(e, at) for e in emulators])
-            doubt = ((at - prior.centre) / prior.sd)[free]
-            return np.concatenate([misfit / noise, doubt])
+            from_prior = ((at - prior.centre) / prior.sd)[free]
+            return np.concatenate([misfit / noise, from_prior])
 
         first = start[free].clip(low, high)
         found = least_squares(

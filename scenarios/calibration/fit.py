@@ -1,4 +1,4 @@
-"""The fit: rounds of real runs, each about the best point that the round before pointed to."""
+"""The calibration loop: each round simulates around the previous round's best parameters."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -61,7 +61,7 @@ def calibrate(
     seed: int = 1,
     watch: Callable[[float, str], None] = lambda share, stage: None,
 ) -> Fit:
-    """Fit the mean of many runs to each storm's curve. `watch` hears how far it has come."""
+    """Fit the mean of many runs to each storm's curve. `watch` is called with the progress."""
     asked, hold = scenario.document.calibration, {*hold, *scenario.document.calibration.hold}
     _require_something_to_fit(scenario.case, storms)
     storms = [replace(storm, case=_breakable(storm.case)) for storm in storms]
@@ -163,7 +163,7 @@ def _section(storms: Sequence[Storm], covariance: Floats, prior: Prior, poor: bo
     sd = np.sqrt(part.diagonal().clip(1e-12))
     correlation = ((part + part.T) / 2 / np.outer(sd, sd)).round(3).clip(-1, 1) + 0.0
     np.fill_diagonal(correlation, 1.0)
-    # A hopeless fit is no less certain than the belief that it began from.
+    # Even a poor fit's spread is capped, near that of the prior.
     spread = np.minimum(sd, 1.5 * prior.sd[free]).round(3).tolist()
     return Calibration(
         hold=tuple(name for i, name in enumerate(PARAMETERS) if not prior.free[i]),
@@ -178,7 +178,7 @@ def _section(storms: Sequence[Storm], covariance: Floats, prior: Prior, poor: bo
 def _at_limits(point: Floats, prior: Prior) -> Iterator[str]:
     for i in (RATE, PACE):
         if prior.free[i] and not LOWEST[i] + _NEAR_LIMIT < point[i] < HIGHEST[i] - _NEAR_LIMIT:
-            yield f"{PARAMETERS[i]} ran to the end of its range, {np.exp(point[i]):.3g}."
+            yield f"{PARAMETERS[i]} reached the limit of its range, {np.exp(point[i]):.3g}."
 
 
 def _warnings(case: Case, storms: Sequence[Storm]) -> Iterator[str]:
@@ -192,6 +192,6 @@ def _warnings(case: Case, storms: Sequence[Storm]) -> Iterator[str]:
         yield "The fitted scenario has no wind, as its source has none. Give one to forecast with."
     if len(storms) == 1:
         yield (
-            "One storm says little of a stronger or a weaker one, and nothing of how storms and "
+            "A fit to one storm may not hold for stronger or weaker ones, or show how storms and "
             "places differ. Add others if you have them."
         )

@@ -1,4 +1,4 @@
-"""Fresh runs of a model set against an observed storm, and whether they are close enough."""
+"""Goodness of fit: new runs of the fitted model compared with an observed storm."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Comparison:
             return
         took_h = seen_h - float(self.storm.t_h[self.storm.shares.argmax()])
         if fitted_h is None:
-            yield f"90% were back by hour {seen_h:.0f}, and in the fit they are not, long after."
+            yield f"90% were back by hour {seen_h:.0f}, but the fitted model takes far longer."
         elif abs(fitted_h - seen_h) > max(_WORST_TIME * took_h, _ALWAYS_FAIR_H):
             yield f"90% were back by hour {seen_h:.0f}, and in the fit by hour {fitted_h:.0f}."
 

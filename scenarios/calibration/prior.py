@@ -1,4 +1,4 @@
-"""What is believed before the outage curves are seen, and where the search begins."""
+"""The prior on the fitted parameters, and the starting point of the search."""
 
 import math
 from collections.abc import Collection, Sequence

@@ -1,4 +1,4 @@
-"""A past storm: its wind over the network, and its outage curve on that wind's clock."""
+"""A past storm: its wind, and its observed outage curve on the same time axis."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -147,11 +147,11 @@ def _past_case(scenario: Scenario, past: PastStorm, place: str) -> Case:
 
 
 def storm_of(case: Case, observed: Observed) -> Storm:
-    """Raises `InputError` unless the readings can be set against this case's wind."""
+    """Raises `InputError` unless the readings can be compared with this case's wind."""
     wind, name = case.wind, observed.name
     if wind.gumbel or not wind.t_h:
         raise InputError(
-            f"{name}: there is no real wind to set it against. Give the wind of that storm, "
+            f"{name}: there is no recorded wind to compare it with. Give the wind of that storm, "
             f"with {option('--wind FILE', '`PastStorm.wind`')} or the scenario's wind.file or "
             "wind.track."
         )
@@ -171,8 +171,8 @@ def storm_of(case: Case, observed: Observed) -> Storm:
             f"A fit needs {_LEAST_ROWS} or more."
         )
     storm = Storm(name, case, t_h[kept], shares[kept])
-    doubts = (text for text in case.warnings if "'stormtwin calibrate'" not in text)
-    return replace(storm, warnings=(*doubts, *observed.notes, *_gaps(storm)))
+    inherited = (text for text in case.warnings if "'stormtwin calibrate'" not in text)
+    return replace(storm, warnings=(*inherited, *observed.notes, *_gaps(storm)))
 
 
 def _last_useful_h(t_h: Floats, shares: Floats, wind_end_h: float) -> float:
@@ -195,7 +195,7 @@ def _gaps(storm: Storm) -> Iterator[str]:
             f"{stamp(wind.time_at(peak_h))}, so they may miss the peak of the outage too."
         )
     if storm.figures.restored_90_h is None:
-        yield f"{storm.name}: the readings end before 90% are back, and say little of the crews."
+        yield f"{storm.name}: the readings end before 90% are back, so productivity is uncertain."
     gaps_h = np.diff(t_h)
     if gaps_h.max() > max(_LONG_HOLE_H, 3 * float(np.median(gaps_h))):
         since = stamp(wind.time_at(float(t_h[gaps_h.argmax()])))

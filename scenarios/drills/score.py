@@ -1,4 +1,4 @@
-"""The score: the trainee's loss, set between doing nothing and the twin on the very same storm."""
+"""The drill score: the trainee's loss, scaled between doing nothing and the twin's own result."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""All that is fixed before a drill begins, from a scenario or from a stored drill."""
+"""A drill's set-up, read from a scenario or from a stored drill."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ TRAINEE = "trainee"
 """The label of a drill that holds its trainee's name."""
 
 _USUAL_BRIEFING = (
-    "You have the desk, and nothing is switched or repaired unless you order it. Isolate damage, "
+    "You are the operator: nothing is switched or repaired unless you order it. Isolate damage, "
     "bring back what load you can, critical load first, and send crews to the faults."
 )
 _USUAL_GOALS = (

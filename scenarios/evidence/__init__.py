@@ -1,1 +1,1 @@
-"""What a control room would be told: simulated SCADA, and a utility's own outage log."""
+"""Inputs to a control room: simulated SCADA, and outage management system (OMS) logs."""

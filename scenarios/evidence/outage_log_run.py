@@ -1,4 +1,4 @@
-"""An outage log as the events of a run, so that it is stored and reviewed like any other."""
+"""Convert an OMS outage log to events, so that it is stored and reviewed like any other run."""
 
 import math
 from dataclasses import fields

@@ -1,4 +1,4 @@
-"""A simulated storm as SCADA would see it, with the policies for operators.
+"""The SCADA readings of a simulated storm, in which the policies act as the operators.
 
 The field also reports what operators would enter by hand: manual switches and fuses, damage that
 a crew has found, repairs, and the crews' status.
@@ -61,7 +61,7 @@ class Moment:
 
 
 def play(case: Case, seed: int) -> Iterator[Moment]:
-    """The moments of one storm, from the normal state on, each worked out when it is asked for."""
+    """The moments of one storm, from the normal state on, each computed on demand."""
     case = replace(case.for_seed(seed))
     # A grid remembers its latest solutions, and a live twin may be at work in another thread.
     vars(case)["grid"] = Grid(case.network, case.limits)

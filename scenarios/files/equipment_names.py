@@ -1,4 +1,4 @@
-"""The equipment that a scenario names, spelt as its network spells it."""
+"""Match the equipment ids in a scenario to the network's own spelling of them."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""The forms that a key's declared type allows."""
+"""Inspect the declared types of a scenario's keys."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass

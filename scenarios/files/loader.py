@@ -1,4 +1,4 @@
-"""From what a user names, a scenario file or a bundled case, to a `Case` that is ready to run."""
+"""Load a scenario file or a bundled case into a `Case` that is ready to run."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from scenarios.files.overrides import Overrides, apply_overrides
 from scenarios.files.scenario import Scenario, base_folder, exists
 from scenarios.files.schema import FORMAT, Document, Location
 from scenarios.files.validation import validated
-from scenarios.files.warnings import doubts, overloads
+from scenarios.files.warnings import overloads, scenario_warnings
 from scenarios.files.yaml_text import YamlTree, read_yaml
 from scenarios.readers.network import NetworkReading, centre_of, placed_at, read_network
 from scenarios.readers.text import describe_missing
@@ -64,8 +64,10 @@ def scenario_of(tree: YamlTree, file: Path | None) -> Scenario:
         _verify(case, reading)
     if problems:
         raise InputError(*problems)
-    case = replace(case, warnings=(*case.warnings, *case.hazard.warnings, *doubts(case, tree)))
-    # A bundled network's ratings are not the user's to mend. docs/cases.md states them.
+    case = replace(
+        case, warnings=(*case.warnings, *case.hazard.warnings, *scenario_warnings(case, tree))
+    )
+    # The user cannot fix a bundled network's ratings. docs/cases.md states them.
     if not network_file.is_relative_to(LIBRARY):
         case = replace(case, warnings=(*case.warnings, *overloads(case)))
     return Scenario(

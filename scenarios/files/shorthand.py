@@ -1,4 +1,4 @@
-"""Short and everyday ways to write a scenario's keys, turned into the one way that is validated.
+"""Expand a scenario's shorthand into the full form that is validated.
 
 Only what can mean one thing is rewritten. All else is left as it is, for validation to refuse.
 """

@@ -1,4 +1,4 @@
-"""Warnings about a scenario that can be run."""
+"""Warnings about a scenario that is valid but probably not what was meant."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from twin.case import Case
 from twin.errors import listing
 
 
-def doubts(case: Case, tree: YamlTree) -> Iterator[str]:
+def scenario_warnings(case: Case, tree: YamlTree) -> Iterator[str]:
     """What is allowed, but is seldom what the author meant."""
     if not case.crews.count and not any(aid.count for aid in case.crews.mutual_aid):
         yield (

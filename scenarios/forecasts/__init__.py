@@ -1,4 +1,4 @@
-"""What is coming, from an ensemble of storms. The names below are public.
+"""Outage forecasts from a Monte Carlo ensemble of storms. The names below are public.
 
 ensemble = ensemble_of(load_scenario("irma-69"), samples=200, seed=1)
 prediction = prediction_of(ensemble, list(ensemble.members()))

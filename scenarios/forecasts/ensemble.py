@@ -1,4 +1,4 @@
-"""An ensemble: the same network and crews under many storms that may come."""
+"""A Monte Carlo ensemble: the same network and crews under many possible storms."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -40,7 +40,7 @@ class Member:
     peak_with_trips: float
     """The most that are out at once, if only for a minute."""
     critical_back_h: Floats
-    """For each critical bus: when it is back for good; infinite if never, NaN if it stays on."""
+    """For each critical bus: its final restoration; infinite if never, NaN if it stays on."""
     line_risk: Floats
     """Each line's chance of failing from now on, in this member's wind."""
     lines_down: int
@@ -90,7 +90,7 @@ class Ensemble:
         return np.flatnonzero(grid.critical & grid.normal.supply.live)
 
     def members(self, between_steps: Callable[[], None] = lambda: None) -> Iterator[Member]:
-        """Run them one by one. `between_steps` may rest, or raise to give up."""
+        """Simulate the members one by one. `between_steps` may sleep, or raise to cancel."""
         for case, seeds in self.settings():
             risk = case.hazard.risk(self.present.after_h if self.present else -1.0)
             for seed in seeds:

@@ -1,4 +1,4 @@
-"""Outages as an outage map shows them, so that a forecast can be set beside a real storm."""
+"""Outage figures as a public outage map reports them, for comparison with real storms."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The four fitted parameters as a point: the exponent itself, and the logarithms of the others.
+"""The four fitted parameters as a vector: the exponent, and the logarithms of the others.
 
 On these axes the values that explain one storm equally well lie on a nearly straight line, so a
 normal distribution can describe them.

@@ -1,4 +1,4 @@
-"""From a scenario, and perhaps a run so far, to the ensemble that forecasts it."""
+"""Build a forecast ensemble from a scenario, or from a run in progress."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,7 +30,7 @@ def ensemble_of(scenario: Scenario, samples: int | None = None, seed: int = 1) -
         seed,
         calibration=scenario.document.calibration,
         error_scale=asked.error_scale,
-        warnings=(*case.warnings, *_doubts(scenario)),
+        warnings=(*case.warnings, *_warnings(scenario)),
     )
 
 
@@ -93,18 +93,18 @@ def _as_forecast(scenario: Scenario, issued: datetime) -> Wind:
     raise InputError(scenario.tree.problem(("forecast", "issued"), problem))
 
 
-def _doubts(scenario: Scenario) -> Iterator[str]:
+def _warnings(scenario: Scenario) -> Iterator[str]:
     calibration, case = scenario.document.calibration, scenario.case
     if calibration.poor:
         yield "This scenario comes from a POOR FIT to its past storms. Treat the figures as rough."
     elif not calibration.fitted_to and case.wind.t_h and case.fragility.model != "none":
         yield (
-            "The model is not fitted to any past storm, so the ranges leave out how wrong it may "
-            "be. 'stormtwin calibrate' fits it."
+            "The model is not fitted to any past storm, so the ranges omit its own "
+            "error. 'stormtwin calibrate' fits it."
         )
     if not case.wind.t_h and case.fragility.model != "none":
         yield (
-            "The scenario has no wind, so none breaks a line in this forecast. Give the storm, as "
+            "The scenario has no wind, so this forecast has no wind damage. Give the storm, as "
             f"in {option('--set', 'the override')} wind.file=forecast.csv or "
             "wind.track=forecast.dat."
         )
@@ -118,7 +118,7 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
 
 
 def _about_wind(wind: Wind, run: Timeline, now_h: float) -> Iterator[str]:
-    """Raises `InputError` for the wind of another storm. A live run outlasts any, and may go on."""
+    """Raises `InputError` for another storm's wind. A live run may outlast its wind."""
     start, is_live = run.started.case.wind.start, run.started.mode == "live"
     now, end = start + timedelta(hours=now_h), wind.time_at(wind.end_h)
     if not wind.t_h:

@@ -1,4 +1,4 @@
-"""What an ensemble's members say together."""
+"""Summarise an ensemble's members as percentiles, critical loads and lines at risk."""
 
 import math
 from collections.abc import Sequence
@@ -105,7 +105,7 @@ def prediction_of(ensemble: Ensemble, members: Sequence[Member]) -> Prediction:
 
 
 def _horizon_h(curves: Sequence[Curve], now_h: float) -> float:
-    """Past the last change in nearly every member, but not as far as a freak one."""
+    """An hour past the last change in nearly every member, ignoring outliers."""
     lasts_h = np.array([max(curve.t_h[-1] - now_h, 0.0) if curve.t_h else 0.0 for curve in curves])
     usual_h = float(np.percentile(lasts_h[lasts_h > 0], 90)) if lasts_h.any() else 0.0
     return now_h + 1.02 * max(min(float(lasts_h.max()), 1.5 * usual_h), 1.0)
@@ -152,4 +152,4 @@ def _lines_at_risk(ensemble: Ensemble, members: Sequence[Member]) -> tuple[LineA
 def customers_behind(case: Case, lines: Sequence[str]) -> list[float]:
     """For each line, the customers that lose their normal supply while it alone is down."""
     dependants, customers = Dependants(case), case.grid.customers.astype(np.float64)
-    return [dependants.blame_kwh({line: 1.0}, customers)[line] for line in lines]
+    return [dependants.attribute_kwh({line: 1.0}, customers)[line] for line in lines]

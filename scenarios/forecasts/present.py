@@ -1,4 +1,4 @@
-"""What a control room knows at one instant of a run, and the truths that may lie behind it."""
+"""A forecast's starting point: what the control room knows, and samples of the unseen damage."""
 
 import math
 from collections import defaultdict
@@ -62,7 +62,7 @@ class Present:
         return frozenset(down | {repair.line for _, repair in self.state.history.repairs})
 
     def take_up(self, case: Case, seed: int, suspects: "Suspects") -> Simulation:
-        """One way that it may go on, under `case`, whose wind is on the run's clock."""
+        """One possible continuation under `case`, whose wind is on the run's clock."""
         state = simulable(self.state, lambda known, f: suspects.draw(known, f, seed), seed=seed)
         is_news = (case.crews, case.switching) != (state.case.crews, state.case.switching)
         state.case, state.started = case, replace(state.started, case=case)

@@ -1,4 +1,4 @@
-"""P10, P50 and P90 of a figure that some members never reach."""
+"""P10, P50 and P90 of a figure, allowing for ensemble members that never reach it."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""How wrong an official forecast may be: errors across and along the track, and in intensity.
+"""Errors of an official track forecast: cross-track, along-track and intensity.
 
 The figures are the US National Hurricane Center's mean absolute errors for 2015-2019, as adjusted
 for its storm surge ensemble and tabulated in NOAA's EnsemblePerturbation package.

@@ -123,7 +123,7 @@ def assessment_of(
         {name: tuple(scored[_Trial(name, fleet)] for fleet in fleets) for name in cases},
         tuple(events),
         scale,
-        tuple(_doubts(scenario, switches, scale)),
+        tuple(_warnings(scenario, switches, scale)),
     )
 
 
@@ -232,7 +232,7 @@ def _contradictions(scenario: Scenario) -> Iterator[tuple[Key, str]]:
             yield ("generators",), f"'{source.id}' is a substation and always counts. Take it out."
 
 
-def _doubts(scenario: Scenario, switches: Sequence[str], scale: Ratings) -> Iterator[str]:
+def _warnings(scenario: Scenario, switches: Sequence[str], scale: Ratings) -> Iterator[str]:
     grid = scenario.case.grid
     if scenario.document.composite.switches is None and len(switches) < grid.remote.sum():
         yield (

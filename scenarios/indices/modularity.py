@@ -1,4 +1,4 @@
-"""A scenario assessed by its modularity: SysRes, what changes it, and each section's prospects."""
+"""The modularity assessment: SysRes, its sensitivities, and each section's survivability."""
 
 import math
 from collections.abc import Callable
@@ -132,9 +132,11 @@ def assessment_of(scenario: Scenario) -> ModularityAssessment:
                 attempt(f"the survivability of {name}", survival.of_section, hosts),
             )
         )
-    warnings = _doubts(conditions, main)
+    warnings = _warnings(conditions, main)
     if skipped:
-        warnings.append(f"Too large a search, so left out: {listing(skipped)}. {_remedy(strategy)}")
+        warnings.append(
+            f"Omitted, because the search is too large: {listing(skipped)}. {_remedy(strategy)}"
+        )
     return ModularityAssessment(
         partition,
         strategy,
@@ -175,7 +177,7 @@ def _remedy(strategy: MicrogridRules) -> str:
     )
 
 
-def _doubts(conditions: Conditions, main: Formation) -> list[str]:
+def _warnings(conditions: Conditions, main: Formation) -> list[str]:
     sources = conditions.partition.grid.network.sources
     if not conditions.masters:
         return [
@@ -184,7 +186,7 @@ def _doubts(conditions: Conditions, main: Formation) -> list[str]:
         ]
     if not main.microgrids:
         return [
-            "No grid-forming unit can hold up its own section, alone or with others, so SysRes is "
+            "No grid-forming unit can supply its own section, alone or with others, so SysRes is "
             "0. Larger units, or switches closer to them, would let a microgrid form."
         ]
     return [

@@ -1,1 +1,1 @@
-"""Users' files, read into the model."""
+"""Readers of users' files: networks, wind, outage data and SCADA points."""

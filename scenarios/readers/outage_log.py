@@ -1,4 +1,4 @@
-"""A utility's outage log: a row for each outage, from its outage system or its public map."""
+"""A utility's outage log: one row for each outage, from its OMS or its public outage map."""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The points table: which equipment each DNP3 or Modbus address tells of."""
+"""The SCADA points table, which maps each DNP3 or Modbus address to equipment."""
 
 import csv
 import struct
@@ -164,7 +164,7 @@ def _rows(table: Table) -> Iterator[tuple[int, MappedPoint]]:
 
 
 def _reject_unknowns(table: Table, column: str, values: Sequence[object], usual: str) -> None:
-    """`NaN` or `n/a` may be a figure that nobody has looked up, so it is not taken as blank."""
+    """`NaN` or `n/a` may be a value that is still to be filled in, so it is not taken as blank."""
     for index, (text, value) in enumerate(zip(table.texts(column), values, strict=True)):
         if text and value is None:
             problem = f"'{text[:40]}' gives no value. Write one, or leave it blank for {usual}."
@@ -211,15 +211,18 @@ def _misfits(point: MappedPoint) -> Iterator[tuple[str, str]]:
         yield "quantity", f"it does not suit the kind {point.kind}. {remedy}"
         return
     if point.is_state and (point.scale, point.offset) != (1, 0):
-        yield "scale" if point.scale != 1 else "offset", "a state is on or off. Leave it blank."
+        yield (
+            "scale" if point.scale != 1 else "offset",
+            "a status point is only on or off. Leave it blank.",
+        )
     if not point.is_state and point.invert:
-        yield "invert", "only a state can be inverted. To turn a sign, give a negative scale."
+        yield "invert", "only a state can be inverted. To change a sign, give a negative scale."
     if not point.is_state and not (point.is_register or point.type == "analog"):
         yield "type", "a number does not fit in a bit. Write analog, or a type of register."
     if point.format and not point.is_register:
         yield "format", "only a Modbus register has a format. Leave it blank."
     if point.is_register and not point.is_state and not point.format:
-        yield "format", f"a register does not tell its format. Write one of {', '.join(FORMATS)}."
+        yield "format", f"a register needs a format. Write one of {', '.join(FORMATS)}."
     if point.bit is not None and not (point.is_register and point.is_state and point.width == 1):
         yield "bit", "only a state in one 16-bit register can be a bit. Leave it blank."
     if point.address + point.width - 1 > LAST_ADDRESS:
@@ -242,5 +245,5 @@ def _reject_clashes(table: Table, points: dict[int, MappedPoint]) -> None:
                     table.reject(index, "address", f"{problem} Give each point its own.")
             sharers.append(index)
         if (other := told.setdefault((point.kind, point.equipment, point.quantity), index)) < index:
-            problem = f"row {table.row_numbers[other]} tells the same of it. Remove one of them."
+            problem = f"row {table.row_numbers[other]} maps the same quantity. Remove one of them."
             table.reject(index, "equipment", problem)

@@ -1,4 +1,4 @@
-"""A table's shape: its header, the cells of the wanted columns, and each problem's place."""
+"""A table's header and cells, and the row and column of each problem in it."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice

@@ -1,4 +1,4 @@
-"""The text of a user's file, however it was saved."""
+"""Read a user's text file, detecting its encoding and compression."""
 
 import codecs
 import gzip

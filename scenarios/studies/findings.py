@@ -1,4 +1,4 @@
-"""What a study's samples say. A few numbers of each storm are held; its curve never is."""
+"""Statistics of a study's samples. Only a few figures of each storm are kept in memory."""
 
 import math
 from array import array
@@ -37,7 +37,7 @@ def bad_tail(metric: str) -> Tail:
 
 @dataclass(frozen=True)
 class LineCost:
-    """Means over all storms, with those that spared the line."""
+    """Means over all storms, including those in which the line did not fail."""
 
     line: str
     failure_chance: float
@@ -56,7 +56,7 @@ class Outcome:
     differences: dict[str, Mean]
     """From the base, storm by storm. A run's own `cir` is left out: its window varies."""
     lines: list[LineCost]
-    """Those that ever failed, by the energy that is put down to them."""
+    """The lines that ever failed, ranked by the energy not served that is attributed to them."""
     prediction: RatePrediction | None
     break_even_cost: float | None
     """The most that it may cost before its expected CIR falls below the base's."""
@@ -110,8 +110,8 @@ class Findings:
                     f"{self.samples:,} storms. Times of restoration leave those out, and their "
                     "energy not served is counted only until the run ends."
                 )
-            if doubt := indices.prediction_doubt(outcome.columns):
-                found.append(f"Under '{outcome.strategy.name}', {doubt}")
+            if warning := indices.prediction_warning(outcome.columns):
+                found.append(f"Under '{outcome.strategy.name}', {warning}")
         if self.samples < (enough := math.ceil(5 / (1 - self.plan.risk_level) - 1e-6)):
             found.append(
                 f"VaR and CVaR rest on fewer than five storms. Run {enough:,} samples or more."

@@ -49,7 +49,7 @@ def prediction(columns: Columns, event_h: float | None) -> RatePrediction | None
     )
 
 
-def prediction_doubt(columns: Columns) -> str | None:
+def prediction_warning(columns: Columns) -> str | None:
     """Words for a prediction that the storms themselves belie."""
     predicted = prediction(columns, None)
     simulated_h = mean_of(np.maximum(columns["restored_h"] - columns["event_end_h"], 0)).mean
@@ -60,7 +60,7 @@ def prediction_doubt(columns: Columns) -> str | None:
     return (
         f"the two rates predict a recovery of {predicted.recovery_h:,.1f} h, but the storms took "
         f"{simulated_h:,.1f} h on average. One blackout, or one recovery within minutes, can "
-        "swamp a mean rate: go by the simulated times."
+        "distort a mean rate: rely on the simulated times."
     )
 
 

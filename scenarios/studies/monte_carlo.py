@@ -1,4 +1,4 @@
-"""One storm of a study, boiled down to what the study keeps of it."""
+"""Monte Carlo sampling: simulate each storm of a study, and keep its summary figures."""
 
 from collections import defaultdict
 from collections.abc import Callable, Generator
@@ -26,7 +26,7 @@ class Sample:
     served_kw: list[float]
     """With `t_h`, the steps of the resilience curve."""
     lines: dict[str, tuple[float, float]]
-    """For each line that failed, its repair cost and the kWh that are put down to it."""
+    """For each line that failed, its repair cost and the kWh attributed to it."""
     risk: dict[str, float | None]
     """The five risk parameters, if the plan has priorities."""
 
@@ -84,5 +84,5 @@ def _lines(strategy: Strategy, state: State, end_h: float) -> dict[str, tuple[fl
         down_h[failure.line] += repaired_h.get(failure.fault, end_h) - t_h
         cost[failure.line] += failure.cost
     lost_kwh = outages_by_bus(state.history, end_h)[0] * state.grid.load_kw
-    blame = strategy.dependants.blame_kwh(down_h, lost_kwh)
-    return {line: (cost[line], round(blame[line], 3)) for line in down_h}
+    attributed = strategy.dependants.attribute_kwh(down_h, lost_kwh)
+    return {line: (cost[line], round(attributed[line], 3)) for line in down_h}

@@ -1,4 +1,4 @@
-"""Which failed lines a storm's lost energy is put down to."""
+"""Attribute a storm's energy not served to the lines that failed."""
 
 from collections.abc import Mapping
 
@@ -42,7 +42,7 @@ class Dependants:
             behind = 0 if line.normally_open else size[head]
             self._slices[line.id] = slice(first[head], first[head] + behind)
 
-    def blame_kwh(self, down_h: Mapping[str, float], lost_kwh: Floats) -> dict[str, float]:
+    def attribute_kwh(self, down_h: Mapping[str, float], lost_kwh: Floats) -> dict[str, float]:
         """Share each bus's lost energy among the failed lines that feed it, by their hours down."""
         hours = np.zeros(len(self._order))
         for line, lasted_h in down_h.items():

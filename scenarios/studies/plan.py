@@ -1,4 +1,4 @@
-"""All that decides a study's results, with nothing left to look up."""
+"""A study's plan: every input that determines its results."""
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property

@@ -1,4 +1,4 @@
-"""When a study has seen enough storms."""
+"""The stopping rule of a Monte Carlo study."""
 
 from collections import defaultdict
 

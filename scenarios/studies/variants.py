@@ -1,4 +1,4 @@
-"""A scenario's variants as cases. Lines keep their ids, so that they meet the same storms."""
+"""A scenario's variants as cases. Lines keep their ids, so that they get the same random draws."""
 
 from collections.abc import Iterator
 from copy import deepcopy
@@ -62,7 +62,7 @@ def variant_case(scenario: Scenario, position: int) -> Case:
         case.verify()
     except InputError as error:
         raise InputError(*(tree.problem((), problem) for problem in error.problems)) from None
-    warnings = (*base.warnings, *case.hazard.warnings, *_doubts(case, base, variant))
+    warnings = (*base.warnings, *case.hazard.warnings, *_warnings(case, base, variant))
     name = f"{base.name}: {variant.name}"
     return replace(case, name=name, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -138,7 +138,7 @@ def _strengthened(case: Case, chosen: tuple[str, ...], scale: float) -> Case:
     return replace(case, network=network, fragility=replace(fragility, classes=classes))
 
 
-def _doubts(case: Case, base: Case, variant: Variant) -> Iterator[str]:
+def _warnings(case: Case, base: Case, variant: Variant) -> Iterator[str]:
     about = f"Variant '{variant.name}'"
     if case == base:
         yield f"{about} changes nothing."

@@ -102,7 +102,7 @@ def test_local_workers_stay_on_loopback_and_end_cleanly_at_ctrl_c(plan, tmp_path
     assert process.returncode == 1
     assert [line for line in said.splitlines() if not line.startswith(("Storms: ", "Compil"))] == [
         "Interrupted.",
-        f"Storms stored: {findings.samples:,}. The same command goes on from there.",
+        f"Storms stored: {findings.samples:,}. Run the same command to resume.",
     ]
     alone = list(sample_storms(plan, range(findings.samples)))
     assert findings.base.metrics == findings_of(plan, lambda: alone).base.metrics

@@ -43,7 +43,7 @@ def test_the_loaded_phase_is_worst_and_the_balanced_model_too_hopeful(check):
     assert (result.worst_bus, result.worst_phase) == ("b", "B")
     assert result.worst_vm_pu == pytest.approx(LOAD_OHM / (LOAD_OHM + 6), abs=1e-4)
     assert "below the limit of 0.9 pu" in result.warnings[0]
-    assert "too hopeful" in result.warnings[1]
+    assert "too optimistic" in result.warnings[1]
 
 
 def test_the_plan_s_ties_and_curtailment_are_applied(check):

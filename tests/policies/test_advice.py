@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from policies.advice.recommendation import advise, left_out
+from policies.advice.recommendation import advise
+from policies.advice.unserved_load import unserved_loads
 from policies.switching.alternatives import candidates
 from policies.switching.flisr import resilient
 from policies.switching.objective import merit
@@ -154,7 +155,7 @@ def test_curtailed_load_has_its_reason_too():
 def test_load_that_only_waits_for_a_crew_at_a_switch_says_so():
     net = with_line(network(TWO_FEEDERS, LOADS), "D-C", switch="manual")
     situation = situation_of(damaged_state(scripted(net), "A-B"), 0.0)
-    out = left_out(situation, resilient(situation).configuration)
+    out = unserved_loads(situation, resilient(situation).configuration)
     assert reasons(out) == [("switching", ("D-C",), ("B", "C"), 500)]
 
 
@@ -173,7 +174,7 @@ def test_advice_comes_back_the_same_from_json():
 
 def test_a_plan_that_the_second_solver_fails_is_never_given():
     failed = ev.PlanChecked("other", False, None, None, "the power flow does not converge")
-    with pytest.raises(StormtwinError, match=r"No plan is given.*does not converge"):
+    with pytest.raises(StormtwinError, match=r"No safe plan was found.*does not converge"):
         advice(network(TWO_FEEDERS, LOADS), "A-B", checker=lambda flow: failed)
 
 

@@ -1,4 +1,4 @@
-"""The resilience curve as a step function, and what can be read straight off it."""
+"""The resilience curve as a step function, and the figures read directly from it."""
 
 import math
 from bisect import bisect_right
@@ -63,5 +63,5 @@ class Curve:
         return 0.0
 
     def recovered_h(self, share: float) -> float | None:
-        """When `share` of the deepest loss was back for good, as a storm room counts it."""
+        """When `share` of the deepest loss was permanently restored, as a storm room counts it."""
         return self.back_at_h(self.lowest + share * (self.full - self.lowest))

@@ -1,4 +1,4 @@
-"""What can be told from a utility's own outage log, which has no network and no load."""
+"""Metrics of an imported OMS outage log, which has no network and no load."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -38,7 +38,7 @@ def is_outage_log(started: ev.RunStarted) -> bool:
 
 
 def outages_in(events: Sequence[tuple[float, ev.Event]]) -> list[LoggedOutage]:
-    """The outages that began among these events, as far as the events tell of them."""
+    """The outages that began among these events, as far as the events describe them."""
     outages: dict[str, LoggedOutage] = {}
     last_seen_h: dict[str, float] = {}
     for t_h, event in events:
@@ -63,7 +63,7 @@ def bounding_curves(outages: Sequence[LoggedOutage], end_h: float) -> tuple[Curv
 
 
 def log_restoration(outages: Sequence[LoggedOutage], served: int, end_h: float) -> Restoration:
-    """`served` is 0 if unknown. A log cannot tell who was out twice, so each time is counted."""
+    """`served` is 0 if unknown. A log has no customer ids, so one who is out twice counts twice."""
     best, worst = bounding_curves(outages, end_h)
     least_h = [(o.customers, o.earliest_end_h - o.start_h) for o in outages]
     most_h = [(o.customers, o.lasted_h.most) for o in outages]

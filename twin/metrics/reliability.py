@@ -19,7 +19,7 @@ class Reliability:
 
 
 def outages_by_bus(history: History, end_h: float) -> tuple[Floats, Ints]:
-    """Each bus's hours in sustained outages and their number, with any that goes on at `end_h`."""
+    """Each bus's hours in sustained outages and their number, including any open at `end_h`."""
     ongoing_h = end_h - history.out_since_h
     counts = ongoing_h > MOMENTARY_H + 1e-9
     return history.outage_h + np.where(counts, ongoing_h, 0.0), history.outages + counts

@@ -1,4 +1,4 @@
-"""How many customers were out and how soon they were back, exactly or between bounds."""
+"""Customers out and restoration times, as exact values or as bounds."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -26,7 +26,7 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Restoration:
-    """A share restored is a share of the customers out at the lasting peak, back for good."""
+    """A share restored is of the customers out at the sustained peak, permanently restored."""
 
     peak_customers_out: Bounds
     restored_50_h: Bounds

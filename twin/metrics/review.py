@@ -48,7 +48,7 @@ class CrewHours:
 
 @dataclass(frozen=True)
 class Review:
-    """An imported log tells nothing of critical loads or of crews: those are then `None`."""
+    """An imported log has no critical loads or crews, so those figures are `None`."""
 
     restoration: Restoration
     best: Curve

@@ -1,4 +1,4 @@
-"""Five parameters of how critical load fares in a storm, and one score from a planner's priorities.
+"""Five risk parameters of critical load, and their Choquet score under a planner's priorities.
 
 The method is set out in docs/methods/metrics.md.
 """

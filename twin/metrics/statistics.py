@@ -1,4 +1,4 @@
-"""Figures over many storms: means with their intervals, percentiles, tails and the curve's fan."""
+"""Monte Carlo statistics: means with confidence intervals, percentiles, tails and fan charts."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -21,7 +21,7 @@ class Metrics:
     restored_h: float | None
     """When all load is last back; 0 if none was lost."""
     restored_90_h: float | None
-    """When 90% of the customers out at the peak are back for good. Brief trips are left out."""
+    """When 90% of the customers out at the peak stay restored. Momentary outages are left out."""
     damaged_line_count: int
     repair_cost: float
     switching_operations: int

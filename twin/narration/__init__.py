@@ -10,5 +10,5 @@ __all__ = ["Equipment", "Narration", "describe", "device"]
 
 
 def describe(event: Event, state: State) -> Narration:
-    """Word an event. Any state of its run will do; the one just after it tells most."""
+    """Describe an event. Any state of its run works; the one just after it gives most detail."""
     return NARRATORS.get(type(event), narrate_storm)(event, state)

@@ -1,4 +1,4 @@
-"""A live run's own events in a control room's words."""
+"""Sentences for the events of a live run."""
 
 from twin.errors import listing
 from twin.narration.sentence import Equipment, Narration, narrates
@@ -35,19 +35,21 @@ def _alarm_raised(event: live.AlarmRaised, state: State) -> Narration:
 
 @narrates(live.AlarmCleared)
 def _alarm_cleared(event: live.AlarmCleared, state: State) -> Narration:
-    return Narration(f"No longer so: {event.text}.", "alarms")
+    return Narration(f"Alarm cleared: {event.text}.", "alarms")
 
 
 @narrates(live.TripSeen)
 def _trip_seen(event: live.TripSeen, state: State) -> Narration:
-    text = f"{event.line or event.source} opened while live (trip {event.trip})."
+    text = f"{event.line or event.source} opened while energised (trip {event.trip})."
     return Narration(text, "protection", routine=True)
 
 
 @narrates(live.TripAssessed)
 def _trip_assessed(event: live.TripAssessed, state: State) -> Narration:
     if event.fault is None:
-        return Narration(f"Trip {event.trip} leaves nothing in doubt.", "protection", routine=True)
+        return Narration(
+            f"Trip {event.trip} needs no further fault location.", "protection", routine=True
+        )
     sign = f"indicators set on {listing(event.indicators)}" if event.indicators else "no indicator"
     places = [f"in zone {listing(event.zones)}"] * bool(event.zones)
     places += [f"on {listing(event.lines)}"] * bool(event.lines)
@@ -59,7 +61,7 @@ def _trip_assessed(event: live.TripAssessed, state: State) -> Narration:
 
 @narrates(live.TripClosed)
 def _trip_closed(event: live.TripClosed, state: State) -> Narration:
-    return Narration(f"Trip {event.trip} is accounted for.", "protection", routine=True)
+    return Narration(f"Trip {event.trip} is resolved.", "protection", routine=True)
 
 
 @narrates(live.DamageConfirmed)
@@ -70,7 +72,7 @@ def _damage_confirmed(event: live.DamageConfirmed, state: State) -> Narration:
 
 @narrates(live.FaultWithdrawn)
 def _fault_withdrawn(event: live.FaultWithdrawn, state: State) -> Narration:
-    return Narration(f"Fault {event.fault} is struck off: {event.reason}.", "protection")
+    return Narration(f"Fault {event.fault} is withdrawn: {event.reason}.", "protection")
 
 
 @narrates(live.CrewReported)
@@ -117,7 +119,7 @@ def _advice_answered(event: live.AdviceAnswered, state: State) -> Narration:
 
 @narrates(live.RestorationEstimated)
 def _restoration_estimated(event: live.RestorationEstimated, state: State) -> Narration:
-    text = f"Outages with a new estimate: {len(event.outages):,}."
+    text = f"Outages with a new ETR: {len(event.outages):,}."
     return Narration(text, _ADVICE, routine=True)
 
 

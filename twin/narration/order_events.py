@@ -1,4 +1,4 @@
-"""A drill's events in a control room's words."""
+"""Sentences for the events of orders, injects and drills."""
 
 from twin.errors import listing
 from twin.narration.sentence import Equipment, Narration, narrates
@@ -38,7 +38,7 @@ def _routine(text: str) -> Narration:
 
 @narrates(ev.DrillBegan)
 def _drill_began(event: ev.DrillBegan, state: State) -> Narration:
-    return Narration("The trainee has the desk.", "drill")
+    return Narration("The trainee is in control.", "drill")
 
 
 @narrates(ev.OrderGiven)
@@ -59,7 +59,7 @@ def _order_ready(event: ev.OrderReady, state: State) -> Narration:
 
 @narrates(ev.OrderSettled)
 def _order_settled(event: ev.OrderSettled, state: State) -> Narration:
-    outcome = {"done": "is through", "needless": "was already so", "dropped": "was dropped"}
+    outcome = {"done": "is done", "needless": "was not needed", "dropped": "was dropped"}
     text = f"Order {event.number}, {event.order}, {outcome[event.outcome]}."
     return Narration(text, "drill", False, _about(event.order, state), event.outcome == "done")
 
@@ -136,7 +136,7 @@ def _drill_rewound(event: ev.DrillRewound, state: State) -> Narration:
 
 @narrates(ev.DrillEnded)
 def _drill_ended(event: ev.DrillEnded, state: State) -> Narration:
-    return Narration("The desk takes no more orders.", "drill")
+    return Narration("The drill is closed to further orders.", "drill")
 
 
 @narrates(ev.DrillScored)

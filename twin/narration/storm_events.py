@@ -1,4 +1,4 @@
-"""The events of the storm, switching, sources and crews, in a control room's words."""
+"""Sentences for the events of the storm, switching, sources and crews."""
 
 from twin.errors import listing
 from twin.narration.sentence import Equipment, Narration

@@ -60,7 +60,7 @@ def injects_on(
 def inject_now(
     session: DrillSession, kind: InjectKind, target: str | None, lasts_h: Callable[[], float | None]
 ) -> str:
-    """`lasts_h` is a fault's repair time, and the length of any other trouble."""
+    """`lasts_h` is a fault's repair time, and the length of any other inject."""
     hours = lasts_h()
     for_h, repair_h = (None, hours) if kind == "fault" else (hours, None)
     session.inject(Inject(kind, 0.0, target, for_h, repair_h))

@@ -60,7 +60,7 @@ def clock_controls(screen: Screen, session: DrillSession, role: Role) -> None:
         pause = action_button("Run the clock", toggle, role, "primary clock-button")
         speed = choice("Speed", list(speeds), _speed_in_words(session.minutes_per_s), bare=True)
         skip = action_button("Skip", session.skip, role)
-        skip.props["title"] = "Go on to the next event"
+        skip.props["title"] = "Skip to the next event"
         end = push_button("End", dialog.open)
     speed.on_value_change(set_speed)
     ui.timer(0.2, show)
@@ -92,7 +92,7 @@ def goals_card(screen: Screen, session: DrillSession, debrief_address: str) -> u
 
 
 def goal_rows(goals: tuple[Goal, ...], met: frozenset[int]) -> list[Row]:
-    """In a long list, those before the next to do share a row, so that it stays in sight."""
+    """In a long list, the goals already met share a row, so that the next one stays visible."""
     to_do = next(n for n in range(1, len(goals) + 2) if n not in met)
     rows = [
         Row((_TICK if n in met else _BOX, f"{n}. {goal.text}"), "" if n == to_do else "quiet")

@@ -1,4 +1,4 @@
-"""The home page's card: begin a drill, go on with one, or look at the latest scores."""
+"""The home page's card: begin or resume a drill, or look at the latest scores."""
 
 import asyncio
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Who is the instructor. Without logins everyone has that role, so it takes a key as well."""
+"""Instructor keys. Without logins everyone has the instructor role, so a key is needed too."""
 
 import hashlib
 import secrets

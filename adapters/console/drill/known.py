@@ -1,4 +1,4 @@
-"""The run as the trainee's screen has it. What is not in here cannot reach that browser."""
+"""The trainee's view of a run. Hidden damage is not in it, so cannot reach that browser."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ class KnownRun(HeldRun):
     """It has no hidden event, no seed and no script of failures."""
 
     def __init__(self, run: str) -> None:
-        # A name of its own, so that nothing worked out from the truth is cached for it.
+        # A separate name, so that it shares no cached result that was computed from hidden damage.
         super().__init__(f"{run} as known")
 
     def tell(self, t_h: float, event: ev.Event, state: State | None) -> None:

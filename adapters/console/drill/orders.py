@@ -1,4 +1,4 @@
-"""The card of orders: the latest refusal, what is left of a hint, and the orders in hand."""
+"""The orders card: the latest refusal, the rest of a hint, and the pending orders."""
 
 from collections.abc import Iterator
 from functools import partial

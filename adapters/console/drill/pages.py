@@ -62,14 +62,14 @@ class _TraineeScreen(Screen):
 def _without_advice(outlook: Outlook, view: View) -> Outlook:
     """Which switch to close and which fault to take next is advice, and that takes a hint."""
     reasons = tuple(
-        replace(each, explanation="Nothing but switching keeps it out.")
+        replace(each, explanation="It can be restored by switching alone.")
         if each.reason == "switching"
         else each
-        for each in outlook.left_out
+        for each in outlook.unserved
     )
     taken = {fault.id for fault in view.state.faults.values() if fault.crew}
-    repaired_h = {f: t_h if f in taken else None for f, t_h in outlook.estimates.repaired_h.items()}
-    return Outlook(replace(outlook.estimates, repaired_h=repaired_h), reasons)
+    repaired_h = {f: t_h if f in taken else None for f, t_h in outlook.etrs.repaired_h.items()}
+    return Outlook(replace(outlook.etrs, repaired_h=repaired_h), reasons)
 
 
 def trainee_page(room: Room, session: DrillSession, *, has_clock: bool) -> None:
@@ -80,7 +80,7 @@ def trainee_page(room: Room, session: DrillSession, *, has_clock: bool) -> None:
     with screen.panel:
         with goals_card(screen, session, debrief_address(session.run)):
             push_button("Briefing", briefing.open)
-        with orders_card(screen, "None in hand. Click equipment to give one."):
+        with orders_card(screen, "No pending orders. Click equipment to give one."):
             order_controls(session)
     if has_clock:
         clock_controls(screen, session, "operator")
@@ -103,7 +103,7 @@ def instructor_page(
     with screen.panel:
         with goals_card(screen, session, debrief_address(session.run)):
             push_button("Briefing", briefing.open)
-        orders_card(screen, "The trainee has none in hand.")
+        orders_card(screen, "The trainee has no pending orders.")
         _injects_card(screen, session)
     clock_controls(screen, session, "instructor")
     with screen.footer:
@@ -157,7 +157,7 @@ def _injects_card(screen: Screen, session: DrillSession) -> None:
         if not (text := (length.value or "").strip()):
             return None
         if (hours := _hours(text, "how long it lasts")) == 0:
-            raise InputError("Give hours above 0, or none for trouble that lasts.")
+            raise InputError("Give hours above 0, or leave it empty for a permanent inject.")
         return hours
 
     def show(view: View) -> None:
@@ -176,10 +176,12 @@ def _injects_card(screen: Screen, session: DrillSession) -> None:
         with head:
             length = ui.input(placeholder="Lasts, h").classes("bare")
             length.props('dense outlined aria-label="Hours that an inject lasts"')
-            length.props["title"] = "For a fault, its repair time. Left empty, other trouble lasts."
+            length.props["title"] = (
+                "For a fault, its repair time. If empty, other injects never end."
+            )
             cut = partial(inject_now, session, "lost_telemetry", None, lasts_h)
             action_button("Cut all telemetry", cut, "instructor")
-        rows = Rows(empty="None. Click a line, a source or a crew to inject trouble.")
+        rows = Rows(empty="None. Click a line, a source or a crew to add an inject.")
         rows.classes("log scroll")
     screen.on_frame(show)
     screen.offer(partial(injects_on, session, lasts_h))

@@ -202,7 +202,7 @@ class Drills(ScreenPlugin):
         return any(INSTRUCTOR_KEY in started.labels and started.name == name for started in led)
 
     def _is_in_progress(self, run: RunSummary) -> bool:
-        """Whether a run of the same family, by rewinds and branches, is a drill that goes on."""
+        """Whether any run related to this one by rewinds and branches is a drill in progress."""
         runs = {each.id: each for each in self.room.store.runs()} | {run.id: run}
 
         def root_of(each: RunSummary) -> str:

@@ -39,7 +39,7 @@ class DrillSession:
         self.is_closed = False
         """Whether its thread has ended, so that the run may be opened again."""
         self.successor: str | None = None
-        """The run that goes on in its place, after a rewind."""
+        """The run that replaces this one after a rewind."""
         self._is_writable = True
         self._state: State | None = None
         self._lock = threading.RLock()
@@ -65,7 +65,9 @@ class DrillSession:
                     begun.set_result(None)
                     self._keep_time(room.stopping, ends_early)
             except Exception as error:
-                reason = error if isinstance(error, StormtwinError) else "The log says why."
+                reason = (
+                    error if isinstance(error, StormtwinError) else "See the log for the cause."
+                )
                 self.truth.problem = self.known.problem = f"The drill has stopped. {reason}"
                 if begun.done():
                     raise
@@ -85,8 +87,12 @@ class DrillSession:
                 if isinstance(event, drill.OrderRefused) and event.number == number:
                     raise InputError(describe(event, play.state).text)
                 if isinstance(event, drill.OrderSettled) and event.number == number:
-                    return "That is already so." if event.outcome == "needless" else None
-            return "In hand. It is carried out once the clock runs." if self.is_paused else None
+                    return (
+                        "Nothing to do: it is already in that state."
+                        if event.outcome == "needless"
+                        else None
+                    )
+            return "Queued. It is carried out once the clock runs." if self.is_paused else None
 
     def inject(self, inject: Inject) -> None:
         with self._acting() as play:
@@ -101,7 +107,9 @@ class DrillSession:
             seen = len(play.events)
             while not (self._is_noticed(play.events[seen:]) or self._is_time_up):
                 if play.exercise.is_at_rest:
-                    raise InputError("Nothing more happens without an order. End gives the score.")
+                    raise InputError(
+                        "Nothing more happens without an order. Click End for the score."
+                    )
                 seen = len(play.events)
                 play.exercise.advance(min(play.exercise.next_h, play.yardstick.window_h))
 

@@ -26,10 +26,10 @@ _CAVEAT = "For a qualified operator to judge. The twin operates nothing."
 
 
 class LivePanel:
-    """Without a `desk`, it only shows."""
+    """Without a `operator`, it only shows."""
 
-    def __init__(self, screen: Screen, desk: OperatorAccess | None) -> None:
-        self._screen, self._desk = screen, desk
+    def __init__(self, screen: Screen, operator: OperatorAccess | None) -> None:
+        self._screen, self._operator = screen, operator
         self._answerable: int | None = None
         ui.add_css(_STYLE.read_text())
         with card("Live", "live") as head:
@@ -44,10 +44,8 @@ class LivePanel:
                     self._basis.classes("log basis")
                 self._answer = ui.label().classes("answered")
                 self._buttons = box("answer")
-            headings = ("Customers", "Buses", "Back by")
-            self._outages = Rows(
-                headings, empty="No outage has an estimate.", on_pick=screen.select
-            )
+            headings = ("Customers", "Buses", "ETR")
+            self._outages = Rows(headings, empty="No outage has an ETR yet.", on_pick=screen.select)
             self._outages.classes("scroll log outages")
             self._telemetry = Rows(on_pick=screen.select).classes("scroll log telemetry")
             with box("legend"):
@@ -57,7 +55,7 @@ class LivePanel:
                 ui.label("Advice only").classes("caveat").tooltip(_CAVEAT)
         self._pages = {"Advice": advice, "Outages": self._outages, "Telemetry": self._telemetry}
         self._turn_to("Advice")
-        self._shift = _shift_form(desk) if desk else None
+        self._shift = _shift_form(operator) if operator else None
 
     def open_shift(self) -> None:
         if self._shift:
@@ -75,7 +73,11 @@ class LivePanel:
         is_open = advice and (advice.steps or advice.jobs) and not (state.answer or view.is_replay)
         self._offer_answer(advice if is_open else None)
         self._outages.show(boards.outage_rows(view))
-        tally = self._desk.session.tally() if self._desk and not view.is_replay else state.readings
+        tally = (
+            self._operator.session.tally()
+            if self._operator and not view.is_replay
+            else state.readings
+        )
         self._telemetry.show(boards.telemetry_rows(state, tally))
         troubles = sum(tally.troubles.values())
         self._tabs["Telemetry"].set_text(f"Telemetry ({troubles:,})" if troubles else "Telemetry")
@@ -90,35 +92,35 @@ class LivePanel:
 
     def _offer_answer(self, advice: live.LiveAdvice | None) -> None:
         """Each advice has buttons of its own, so that a late click cannot answer the next one."""
-        desk, number = self._desk, advice.number if advice else None
-        if desk is None or number == self._answerable:
+        operator, number = self._operator, advice.number if advice else None
+        if operator is None or number == self._answerable:
             return
         self._answerable = number
         with self._buttons.clear():
             if number is not None:
                 note = search_box("Note for the review")
-                accept = desk.work(lambda e: e.answer(number, True, note.value or ""))
-                decline = desk.work(lambda e: e.answer(number, False, note.value or ""))
+                accept = operator.work(lambda e: e.answer(number, True, note.value or ""))
+                decline = operator.work(lambda e: e.answer(number, False, note.value or ""))
                 action_button("Accept", accept, classes="primary")
                 action_button("Decline", decline)
 
 
-def _shift_form(desk: OperatorAccess) -> ui.dialog:
+def _shift_form(operator: OperatorAccess) -> ui.dialog:
     """The entries that belong to no item on the diagram."""
-    session = desk.session
+    session = operator.session
 
     def sign_on() -> str:
         crew = (name.value or "").strip()
         if crew in session.state().crews:
             raise InputError(f"Crew {crew} is on duty already.")
-        desk.work(lambda e: e.report_crew(crew, "available"))()
+        operator.work(lambda e: e.report_crew(crew, "available"))()
         return f"Crew {crew} is on duty."
 
     def curtail() -> str:
         advice = session.state().standing
         if advice is None or all(step.action != "curtail" for step in advice.steps):
             raise InputError("The advice calls for no change in curtailment.")
-        desk.work(lambda e: e.set_curtailment(advice.curtailment))()
+        operator.work(lambda e: e.set_curtailment(advice.curtailment))()
         return "The curtailment is recorded."
 
     def close() -> Goto:

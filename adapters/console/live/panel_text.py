@@ -11,7 +11,7 @@ from twin.errors import listing
 from twin.record import live_events as live
 from twin.record.state import State
 
-MARKS = {"I": "Indicator set", "S": "Suspected", "Q": "Point in doubt"}
+MARKS = {"I": "Indicator set", "S": "Suspected", "Q": "Unreliable point"}
 
 _MOST_ROWS = 60
 _TROUBLES: dict[live.Trouble, str] = {
@@ -52,7 +52,7 @@ def summary(view: View) -> str:
         return f"Advice {advice.number} is withdrawn: {state.withdrawn.reason}."
     text = f"Advice {advice.number}, {view.when(state.advised_h)}. "
     if not advice.steps:
-        return f"{text}No switching is called for."
+        return f"{text}No switching is needed."
     text += f"It leaves {counted(advice.customers_out, 'customer')} out"
     text += f", lowest {advice.vmin_pu:.3f} pu." if advice.vmin_pu else "."
     return text + (f" Checked by {advice.check.solver}." if advice.check else "")
@@ -91,7 +91,7 @@ def basis_rows(advice: live.LiveAdvice) -> list[Row]:
         "Lost": basis.lost_sources,
         "Tagged": basis.tags,
         "Position assumed": basis.unreported,
-        "Loads": ("As measured" if basis.loads == "measured" else "As stated, not measured",),
+        "Loads": ("As measured" if basis.loads == "measured" else "Assumed, not measured",),
     }
     rows = [Row((label, listing(names))) for label, names in facts.items() if names]
     rows += [
@@ -124,7 +124,7 @@ def telemetry_rows(state: State, tally: live.ReadingsTaken) -> list[Row]:
             "" if feed.status == "up" else "alarm",
         )
         for feed in state.feeds.values()
-    ] or [Row(("Feed", "", "Nothing has been heard yet"), "quiet")]
+    ] or [Row(("Feed", "", "No telemetry received yet"), "quiet")]
     rows.append(Row(("Readings", f"{tally.readings:,}", counted(len(state.points), "point"))))
     for trouble, label in _TROUBLES.items():
         count = tally.troubles.get(trouble, 0)
@@ -133,7 +133,7 @@ def telemetry_rows(state: State, tally: live.ReadingsTaken) -> list[Row]:
         )
     doubted = [point for point in state.points.values() if point.quality != "good"]
     rows += [
-        Row(("In doubt", point.quality, point_name(point)), "warning", _item_of(point))
+        Row(("Unreliable", point.quality, point_name(point)), "warning", _item_of(point))
         for point in doubted[:_MOST_ROWS]
     ]
     return rows + _more(len(doubted), 3)

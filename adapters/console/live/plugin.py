@@ -1,4 +1,4 @@
-"""The live screen. A live run of another process, or a replay of one, gets it without entries."""
+"""The live screen. It is read-only for a replay, or for a live run of another process."""
 
 from urllib.parse import quote
 
@@ -48,11 +48,11 @@ class Live(ScreenPlugin):
         # The screen's own card shows the policy's orders, and in a live run it gives none.
         for child in screen.panel.default_slot.children:
             child.set_visibility(False)
-        desk = OperatorAccess(session, screen.visitor.name) if session else None
+        operator = OperatorAccess(session, screen.visitor.name) if session else None
         with screen.panel:
-            panel = LivePanel(screen, desk)
-        if desk:
-            screen.offer(desk.actions)
+            panel = LivePanel(screen, operator)
+        if operator:
+            screen.offer(operator.actions)
             with screen.controls:
                 push_button("Shift", panel.open_shift)
 

@@ -1,4 +1,4 @@
-"""Networks from the files that users have, and back to editable tables."""
+"""Import networks from users' files, and export them as editable tables."""
 
 from pathlib import Path
 

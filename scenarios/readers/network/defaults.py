@@ -1,4 +1,4 @@
-"""Stated stand-ins for the customers, lengths and switches that a file does not give."""
+"""Assumed customers, lengths and switches, where an imported file gives none."""
 
 import math
 from collections import Counter
@@ -21,7 +21,7 @@ LOW_VOLTAGE_KV = 1.0
 
 
 def is_cable(nf_per_km: float) -> bool:
-    """Overhead lines have about 10 nF/km, and cables hundreds. Far more is a slip in a unit."""
+    """Overhead lines have about 10 nF/km, and cables hundreds. Far more means a wrong unit."""
     return bool(60 < nf_per_km < 1500)
 
 

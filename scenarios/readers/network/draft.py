@@ -1,4 +1,4 @@
-"""A network being gathered from another program's file, and the steps that make it fit to run."""
+"""A partly imported network, and the steps that complete it."""
 
 import math
 from collections import Counter
@@ -82,7 +82,7 @@ class Draft:
         if exporting:
             self.notes.assumptions.append(
                 f"The negative load at bus {listing([bus.id for bus in exporting])} is taken to "
-                "be a generator that cannot hold up an island."
+                "be a generator that cannot form an island."
             )
 
     def _passive_lines(self) -> list[Line]:

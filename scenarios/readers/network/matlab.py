@@ -1,4 +1,4 @@
-"""The little of MATLAB that MATPOWER cases use: matrices, and arithmetic to convert their units.
+"""A parser for the subset of MATLAB in MATPOWER cases: matrices and unit conversions.
 
 Nothing is run. A statement that is not understood is refused, since it might change a unit.
 """

@@ -138,7 +138,7 @@ def _add_sources(draft: Draft, buses: Floats, generators: Floats) -> None:
     draft.notes.assumptions.append("A reference bus is a substation with no limit on its power.")
     if others:
         draft.notes.assumptions.append(
-            "A generator that gives no power is on standby and can hold up an island; "
+            "A generator that gives no power is on standby and can form an island; "
             "one that is running cannot."
         )
     if regulating:

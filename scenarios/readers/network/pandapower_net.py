@@ -241,7 +241,7 @@ class _Importer:
             )
         if standby:
             self.draft.notes.assumptions.append(
-                f"Idle generators are on standby and can hold up an island: {listing(standby)}."
+                f"Idle generators are on standby and can form an island: {listing(standby)}."
             )
 
     def _add_running(self, element: TableRow, name: str, bus: str, kw: float, kvar: float) -> None:
@@ -269,7 +269,7 @@ class _Importer:
                 charging.append(name)
         if self.net.rows("storage"):
             assumptions.append(
-                "Storage is full unless it has a soc_percent, and can hold up an island unless "
+                "Storage is full unless it has a soc_percent, and can form an island unless "
                 "it is discharging."
             )
         if unsized:

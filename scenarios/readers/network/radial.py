@@ -1,4 +1,4 @@
-"""Making an imported network one that can be run: connected, and radial in its normal state."""
+"""Make an imported network connected, and radial in its normal state."""
 
 import math
 from collections import Counter

@@ -1,4 +1,4 @@
-"""A network together with an account of how it was read."""
+"""An imported network, with the assumptions and warnings from reading it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -207,7 +207,7 @@ def _sources(table: Table, bus_ids: Collection[str], notes: Notes) -> tuple[Sour
             table.reject(index, *fault)
     if assumed := [sources[i].id for i in unstated if sources[i].grid_forming]:
         notes.assumptions.append(
-            f"grid_forming is not given for {listing(assumed)}: assumed able to hold up an island."
+            f"grid_forming is not given for {listing(assumed)}: assumed able to form an island."
         )
     return sources
 
@@ -219,7 +219,7 @@ def _source_fault(source: Source) -> tuple[str, str] | None:
     if source.kind == "storage" and source.energy_kwh is None:
         return "energy_kwh", "storage needs its charge at hour 0. Fill it in."
     if source.kind == "substation" and source.output_kw is not None:
-        return "output_kw", "a substation gives what the load takes. Leave it blank."
+        return "output_kw", "a substation's output follows the load. Leave it blank."
     if source.kind == "substation" and not source.grid_forming:
         return "grid_forming", "a substation always forms the grid. Leave it blank."
     if source.max_kw is not None and (source.output_kw or 0) > source.max_kw:
@@ -273,14 +273,14 @@ def _ids_without(table: Table, column: str) -> set[str]:
 
 
 def _note_other_columns(table: Table, columns: Sequence[Column], notes: Notes) -> None:
-    """A misspelt column would quietly become a default, so it is told apart from a foreign one."""
+    """Tell a misspelt column, which would silently take its default, from an unrelated one."""
     absent = {bare(column.name): column.name for column in columns if not table.has(column.name)}
     foreign = []
     for heading in table.other_headings:
         if meant := _column_meant(bare(heading), absent):
             table.reject_header(
                 f"the column '{heading}' is not known. If it means '{meant}', rename it, and "
-                "check its unit. If not, give it a name less alike."
+                "check its unit. If not, give it a clearly different name."
             )
         else:
             foreign.append(heading)

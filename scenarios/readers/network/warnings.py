@@ -1,4 +1,4 @@
-"""Tables that are valid, but show the usual signs of a slip."""
+"""Warnings about network tables that are valid but show signs of a common mistake."""
 
 from dataclasses import replace
 from statistics import median_low

@@ -47,7 +47,7 @@ def _speeds(table: Table, column: str) -> Iterator[float | None]:
         digits = (cell or "").rstrip("sS*M")
         speed = parse_number(digits) if digits and not has_two_readings(digits) else None
         if digits and speed is None:
-            table.reject(index, column, f"'{digits[:40]}' is not a speed. Mend or empty the cell.")
+            table.reject(index, column, f"'{digits[:40]}' is not a speed. Fix or empty the cell.")
         yield speed
 
 

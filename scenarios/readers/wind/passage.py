@@ -1,4 +1,4 @@
-"""A storm's passage over one place: which hours of its track matter there."""
+"""Select the hours of a storm track that affect the network's location."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""From the `wind` key to a wind: the one way in to this package."""
+"""Read the wind that a scenario's `wind` key describes. This is the package's entry point."""
 
 import os
 from pathlib import Path

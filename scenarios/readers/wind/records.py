@@ -33,7 +33,7 @@ def parse_rows(
         except (ValueError, IndexError, OverflowError):
             problems.append(
                 f"{name}, row {row}: '{line.strip()[:60]}' is not {form}. "
-                "Mend or remove the row, or get the file again."
+                "Fix or remove the row, or get the file again."
             )
     if (hidden := len(problems) - MAX_PROBLEMS_SHOWN) > 0:
         problems[MAX_PROBLEMS_SHOWN:] = [f"{name}: and {hidden:,} more problems."]

@@ -1,4 +1,4 @@
-"""Which of a file's readings can be believed."""
+"""Quality control of wind readings: reject those that are impossible."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""From a file's readings to a wind: the window, the missing speed, and the gaps."""
+"""Build a wind series from readings: cut it to the window, and fill missing speeds and gaps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -76,7 +76,7 @@ def wind_of_observations(observations: Observations, spec: WindSpec) -> WindRead
     inside = (screened.seconds >= from_s) & (screened.seconds < to_s)
     gap_notes, gap_warnings = _about_gaps(gaps, wind)
     notes = [*_estimates(screened, inside, spec.gust_factor), *gap_notes]
-    warnings = [*gap_warnings, *_doubts(screened, inside, from_s, to_s), *_cut_short(wind)]
+    warnings = [*gap_warnings, *_warnings(screened, inside, from_s, to_s), *_cut_short(wind)]
     return WindReading(
         wind,
         (*observations.notes, *(f"{name}: {note}" for note in notes)),
@@ -158,7 +158,7 @@ def _about_gaps(gaps: list[_Gap], wind: Wind) -> tuple[list[str], list[str]]:
         if not at_peak and hours < _LONG_GAP_H:
             slight_h += hours
             continue
-        filled = "drawn from the readings beside it" if gap.bridged else "that of the row before"
+        filled = "interpolated from nearby readings" if gap.bridged else "that of the row before"
         warnings.append(
             f"{'GAP IN THE PEAK OF THE STORM' if at_peak else 'LONG GAP'}: no reading for "
             f"{hours:.3g} h from {stamp(_time(gap.from_s))}, next to a wind of {gap.wind_ms:.1f} "
@@ -167,7 +167,9 @@ def _about_gaps(gaps: list[_Gap], wind: Wind) -> tuple[list[str], list[str]]:
         )
     if (hidden := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"there are {hidden} more such gaps, in lighter wind."]
-    note = f"{slight_h:.3g} h without a reading, away from the peak, take the wind beside them."
+    note = (
+        f"{slight_h:.3g} h without a reading, away from the peak, are filled from nearby readings."
+    )
     return [note] if slight_h else [], warnings
 
 
@@ -183,7 +185,7 @@ def _estimates(screened: Screened, inside: Flags, gust_factor: float) -> Iterato
             yield f"{rows} {estimate} {gust_factor:g} (wind.gust_factor)."
 
 
-def _doubts(screened: Screened, inside: Flags, from_s: float, to_s: float) -> Iterator[str]:
+def _warnings(screened: Screened, inside: Flags, from_s: float, to_s: float) -> Iterator[str]:
     def rows(where: Flags) -> str:
         return listing([str(row) for row in screened.rows[where & inside]])
 

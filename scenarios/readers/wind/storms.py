@@ -106,7 +106,7 @@ def track_of(
         )
     track = Track(storm.id, storm.name.title(), tuple(by_time[t] for t in sorted(by_time)), issued)
     skipped = sum(fix is None for fix in given)
-    note = f"{name}: {skipped} of the storm's {len(given)} rows give no wind, and are passed over."
+    note = f"{name}: {skipped} of the storm's {len(given)} rows give no wind, and are skipped."
     return track, [note] if skipped else []
 
 

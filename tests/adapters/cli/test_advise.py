@@ -122,7 +122,7 @@ def test_an_opendss_network_is_solved_unbalanced_and_warns_of_a_weak_phase(storm
     # One phase carries it all: V² - V + RP = 0, in per unit of 7.2 kV.
     expected_pu = 0.5 + (0.25 - 12.5 * 500e3 / 7200**2) ** 0.5
     assert unbalanced["worst_vm_pu"] == pytest.approx(expected_pu, abs=0.005)
-    assert "too hopeful" in stormtwin("advise", "demo.dss", "--damaged", "sw").stdout
+    assert "too optimistic" in stormtwin("advise", "demo.dss", "--damaged", "sw").stdout
 
 
 def test_an_id_is_found_in_another_letter_case(stormtwin):

@@ -84,7 +84,7 @@ def test_a_fit_to_two_storms_writes_a_scenario_that_moves_with_its_folder(stormt
     [
         ({"day": "2020-01-01"}, [], "do not overlap the wind"),
         ({"served": 30}, [], "more than the 30 served"),
-        ({}, ["--set", "wind={gumbel: [50, 5]}"], "no real wind"),
+        ({}, ["--set", "wind={gumbel: [50, 5]}"], "no recorded wind"),
         ({}, ["--hold", "exponnt"], "Did you mean 'exponent'"),
         ({}, ["--location", "28"], "LAT,LON"),
         ({}, ["--location", "128,1"], "--location"),

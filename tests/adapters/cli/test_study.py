@@ -66,7 +66,7 @@ def test_one_calm_storm_gives_nulls_and_a_report(stormtwin):
         ),
         (["risk-123", "--set", "network=feeder-33"], "critical load, and there is none"),
         (["--open", "latest"], "There is no study 'latest'"),
-        (["cir-33", "--list"], "Leave out the rest"),
+        (["cir-33", "--list"], "Leave out the other"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(stormtwin, arguments, words):

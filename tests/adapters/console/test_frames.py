@@ -56,8 +56,8 @@ def frame_at(records, t_h, item=None):
 
 def test_without_crews_no_repair_is_in_sight():
     frame = frame_at(storm("two-feeders", "crews.count=0"), 4, Item("line", "L2"))
-    assert ("Damage", "F1, no repair in sight") in [row.cells for row in frame.details.facts]
-    assert frame.figures[-1].detail == "not in sight: no crews"
+    assert ("Damage", "F1, no ETR yet") in [row.cells for row in frame.details.facts]
+    assert frame.figures[-1].detail == "no ETR yet: no crews"
 
 
 def test_load_that_could_be_picked_up_names_the_manual_switch_that_it_waits_for():

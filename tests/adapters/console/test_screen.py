@@ -87,7 +87,7 @@ def test_a_stored_run_is_scrubbed_stepped_and_clicked_and_a_reload_loses_nothing
     expect(page.locator(".details")).to_contain_text("Fault F1 reported on L2")
     page.get_by_placeholder("Find equipment").fill("b")
     page.keyboard.press("Enter")
-    expect(page.locator(".why")).to_contain_text(re.compile("cut off.*L2, L3"))
+    expect(page.locator(".why")).to_contain_text(re.compile("Cut off.*L2, L3"))
     expect(page.locator(".details .log tr")).to_contain_text(
         ["lost", "back. Closed tie T1", "lost"]
     )

@@ -187,7 +187,7 @@ def test_a_leftover_is_not_spliced_onto_a_run_that_went_on_elsewhere(
     with stream(None, tmp_path / "a.db", outbox=tmp_path / "lost") as opened:
         assert opened.store.position("a") == 2
         assert outboxes_in(opened.outboxes) == [("run", "a")]
-    assert "carried on from another outbox" in caplog.text
+    assert "resumed from another outbox" in caplog.text
 
 
 def test_lost_messages_are_resent_whatever_another_store_acknowledges(

@@ -81,7 +81,7 @@ def test_lost_energy_is_shared_among_the_lines_that_feed_a_bus():
     case = load_scenario("cir-33").case
     lost_kwh = np.zeros(33)
     lost_kwh[[case.network.bus_index[bus] for bus in ("20", "22", "25")]] = 10, 100, 7
-    blame = Dependants(case).blame_kwh({"2-19": 1, "21-22": 3, "21-8": 5, "6-7": 2}, lost_kwh)
+    blame = Dependants(case).attribute_kwh({"2-19": 1, "21-22": 3, "21-8": 5, "6-7": 2}, lost_kwh)
     assert blame == approx({"2-19": 10 + 25, "21-22": 75, "21-8": 0, "6-7": 0})
 
 
@@ -89,7 +89,7 @@ def test_a_line_without_a_switch_takes_the_blame_for_its_whole_zone():
     for isolation, kwh in (("zone", 1), ("line", 0)):
         case = load_scenario("irma-69", [f"switching.isolation={isolation}"]).case
         lost_kwh = np.eye(69)[case.network.bus_index["5"]]
-        assert Dependants(case).blame_kwh({"6-7": 2}, lost_kwh) == {"6-7": kwh}
+        assert Dependants(case).attribute_kwh({"6-7": 2}, lost_kwh) == {"6-7": kwh}
 
 
 def stops_at(values, **keys):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from scenarios.studies.indices import prediction_doubt
+from scenarios.studies.indices import prediction_warning
 
 
 def storms(*vulnerability):
@@ -16,6 +16,6 @@ def storms(*vulnerability):
 
 
 def test_a_prediction_that_blackouts_have_swamped_is_doubted():
-    assert prediction_doubt(storms(-0.5, -0.5)) is None
+    assert prediction_warning(storms(-0.5, -0.5)) is None
     # The mean rate leaves 1/16 of the load, which takes four doublings.
-    assert "4.0 h, but the storms took 1.0 h" in prediction_doubt(storms(-0.5, *[-1.0] * 7))
+    assert "4.0 h, but the storms took 1.0 h" in prediction_warning(storms(-0.5, *[-1.0] * 7))

@@ -1,4 +1,4 @@
-"""Sets as the bits of an integer, and the allowance that ends a search over too many of them."""
+"""Sets as bitmasks, and the step limit that ends a search over too many of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias

@@ -103,7 +103,7 @@ class Circuit:
         return dict(volts)
 
     def of_kind(self, *kinds: str) -> Iterator[Element]:
-        """The elements of these classes. Each is the engine's active one while it is in hand."""
+        """The elements of these classes. Each is the engine's active one while it is yielded."""
         for element in self.elements:
             if element.kind in kinds:
                 self.engine.Circuit.SetActiveElement(element.full_name)

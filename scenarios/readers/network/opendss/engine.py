@@ -1,4 +1,4 @@
-"""The OpenDSS engine, with its access to the machine turned off, and the names that it knows."""
+"""The OpenDSS engine with its system access disabled, and its command and class names."""
 
 from contextlib import suppress
 from functools import cache

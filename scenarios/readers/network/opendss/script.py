@@ -71,7 +71,7 @@ class _Reader:
 
     def read(self, path: Path, *, stay_there: bool = False) -> None:
         if path.resolve() in self._open_files:
-            raise self._problem(f"{path.name} redirects to itself. Remove the circle.")
+            raise self._problem(f"{path.name} redirects to itself. Remove the circular redirect.")
         text = self._text_of(path)
         outer_folder, self._folder = self._folder, path.parent
         self._open_files.append(path.resolve())

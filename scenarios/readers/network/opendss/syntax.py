@@ -1,4 +1,4 @@
-"""The words of an OpenDSS script, split as its own parser splits them."""
+"""Tokenise an OpenDSS script as OpenDSS's own parser does."""
 
 import re
 from collections.abc import Iterator, Sequence
