@@ -94,7 +94,7 @@ def _as_json(told: "ReviewStory") -> dict[str, Any]:
         "critical_loads": found.critical and [asdict(load) for load in found.critical],
         "crews": found.crews and [asdict(crew) for crew in found.crews],
         "switching_saved": saving and asdict(saving.saved),
-        "without_ties_and_islands": saving and asdict(saving.unaided),
+        "without_ties_and_islands": saving and asdict(saving.baseline),
         "what_ifs": [
             {"run": each.run, "changes": each.changes, "at_h": each.at_h, "metrics": each.metrics}
             for each in told.what_ifs

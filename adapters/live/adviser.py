@@ -68,11 +68,11 @@ class Adviser:
         except StormtwinError as error:
             return live.AdviceWithheld(str(error))
         if reason := first_refusal(state, advice.steps):
-            return live.AdviceWithheld(f"No plan is given: the interlocks stop it. {reason}")
+            return live.AdviceWithheld(f"No safe plan was found: an interlock blocks it. {reason}")
         permitted = (each for each in advice.alternatives if not first_refusal(state, each.steps))
         fields: dict[str, Any] = vars(advice) | {
             "alternatives": tuple(permitted),
-            "warnings": (*question.doubts, *warnings, *advice.warnings),
+            "warnings": (*question.warnings, *warnings, *advice.warnings),
         }
         return live.LiveAdvice(
             **fields,
@@ -165,5 +165,5 @@ def _basis(question: AdviceRequest, operated: list[str]) -> live.Basis:
         tags=tuple(f"{kind} {name}" for kind, name in sorted(state.tags)),
         loads="measured" if state.loads else "stated",
         unreported=tuple(dict.fromkeys(k for k in operated if k not in reported)),
-        doubts=question.doubts,
+        doubts=question.warnings,
     )

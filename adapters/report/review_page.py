@@ -136,7 +136,7 @@ def _saving_rows(saving: Saving) -> _Rows:
     rows = []
     for key, name in names.items():
         baseline, actual, saved = (
-            getattr(losses, key) for losses in (saving.unaided, saving.actual, saving.saved)
+            getattr(losses, key) for losses in (saving.baseline, saving.actual, saving.saved)
         )
         share = percent(saved / baseline if baseline else None)
         rows.append([name, number(baseline), number(actual), number(saved), share])

@@ -54,7 +54,7 @@ class Play:
         return [event.order for _, event in self.events if isinstance(event, kinds)]
 
     def inject(self, inject: Inject) -> None:
-        """Trouble from the instructor, for the yardstick's runs too. It cannot lie in the past."""
+        """Add an instructor's inject, to the yardstick's runs too. It cannot lie in the past."""
         if problem := target_problem(self.state.case, inject):
             raise InputError(f"This cannot be injected: {problem}")
         self.exercise.inject(replace(inject, at_h=max(inject.at_h, self.exercise.now_h)))

@@ -38,7 +38,7 @@ class Branch:
     later: tuple["_Change", ...] = ()
     """What the parent, itself a branch, changed after `at_h`. It is changed again."""
     relieves_people: bool = False
-    """Whether people had the desk until now, so that the policies have yet to look at the grid."""
+    """Whether operators were in control until now, so that the policies have not yet run."""
 
     def finish(self, sink: EventSink, checker: PlanChecker | None = None) -> Metrics:
         """Emit the whole run, from its first event to its last."""

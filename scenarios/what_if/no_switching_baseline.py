@@ -40,7 +40,8 @@ class Losses:
 @dataclass(frozen=True)
 class Saving:
     actual: Losses
-    unaided: Losses
+    baseline: Losses
+    """The losses with no tie closed and no island formed."""
     customers: Curve
     """Those who would have had power."""
     ties: tuple[str, ...]
@@ -50,7 +51,7 @@ class Saving:
     @property
     def saved(self) -> Losses:
         """Negative where the run did worse, as a drill may."""
-        return Losses(*(value - vars(self.actual)[k] for k, value in vars(self.unaided).items()))
+        return Losses(*(value - vars(self.actual)[k] for k, value in vars(self.baseline).items()))
 
 
 def switching_saving(events: _Timed) -> Saving:
@@ -62,15 +63,15 @@ def switching_saving(events: _Timed) -> Saving:
     ties = [network.lines[i].id for i in np.flatnonzero(~normal.closed)]
     standby = [network.sources[i].id for i in np.flatnonzero(~normal.forming)]
     used = tuple(t for t in ties if t in closed), tuple(s for s in standby if s in formed)
-    unaided, until_h = actual, end_h
+    baseline, until_h = actual, end_h
     if any(used):
         run = _play_back(with_stand_ins(events) if actual.started.mode == "live" else events)
         run.advance(end_h)
         while actual.finished and actual.is_restored and not run.is_over:
             run.step()
-        unaided, until_h = run.state, max(end_h, run.now_h)
-    customers = curves(unaided, until_h)[2]
-    return Saving(_losses(actual, end_h), _losses(unaided, until_h), customers, *used)
+        baseline, until_h = run.state, max(end_h, run.now_h)
+    customers = curves(baseline, until_h)[2]
+    return Saving(_losses(actual, end_h), _losses(baseline, until_h), customers, *used)
 
 
 def _losses(state: State, end_h: float) -> Losses:

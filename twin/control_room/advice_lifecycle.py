@@ -16,7 +16,7 @@ class AdviceRequest:
 
     state: State
     t_h: float
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
     revision: int
 
 
@@ -28,11 +28,15 @@ class AdviceLifecycle:
         self.revision = 0
         self.is_wanted = True
         self._grounds: dict[str, object] | None = None
-        self._doubts: tuple[str, ...] = ()
+        self._warnings: tuple[str, ...] = ()
 
-    def review(self, doubts: tuple[str, ...]) -> None:
+    def review(self, warnings: tuple[str, ...]) -> None:
         """Withdraw the advice if what it rests on has changed."""
-        before, self._grounds, self._doubts = self._grounds, _grounds(self._state, doubts), doubts
+        before, self._grounds, self._warnings = (
+            self._grounds,
+            _grounds(self._state, warnings),
+            warnings,
+        )
         if before and (moved := [why for why, now in self._grounds.items() if before[why] != now]):
             self.withdraw(moved[0])
             self.revision += 1
@@ -43,7 +47,7 @@ class AdviceLifecycle:
         self.is_wanted = True
 
     def question(self, t_h: float) -> AdviceRequest:
-        return AdviceRequest(self._state.copy(), t_h, self._doubts, self.revision)
+        return AdviceRequest(self._state.copy(), t_h, self._warnings, self.revision)
 
     def give(self, question: AdviceRequest, advice: live.LiveAdvice | live.AdviceWithheld) -> None:
         """Publish the answer to a question, unless the state has moved on since."""
@@ -83,7 +87,7 @@ class AdviceLifecycle:
         self._emit(live.AdviceAnswered(number, accepted, by, note))
 
 
-def _grounds(state: State, doubts: tuple[str, ...]) -> dict[str, object]:
+def _grounds(state: State, warnings: tuple[str, ...]) -> dict[str, object]:
     """All that an advice rests on but the loads, by the reason that a change in it gives."""
     return {
         "the switches have moved": state.configuration.key,
@@ -102,7 +106,7 @@ def _grounds(state: State, doubts: tuple[str, ...]) -> dict[str, object]:
             dict(state.duties),
         ),
         "the wind has crossed the crews' limit": state.stood_down,
-        "the doubts about the telemetry have changed": doubts,
+        "the doubts about the telemetry have changed": warnings,
     }
 
 

@@ -57,7 +57,7 @@ def dangers(state: State, t_h: float) -> Iterator[live.AlarmRaised]:
         yield live.AlarmRaised("tags", f"Zone {listing(zones)} is tagged, but is live", True)
 
 
-def doubts(state: State) -> Iterator[live.AlarmRaised]:
+def telemetry_warnings(state: State) -> Iterator[live.AlarmRaised]:
     """Why the state may not be as the twin has it. Every advice repeats these."""
     grid = state.grid
     for feed in state.feeds.values():

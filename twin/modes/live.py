@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from twin.control_room.advice_lifecycle import AdviceLifecycle
-from twin.control_room.alarms import dangers, doubts
+from twin.control_room.alarms import dangers, telemetry_warnings
 from twin.control_room.analog_readings import follow_reserves, follow_wind
 from twin.control_room.fault_location import locate_faults
 from twin.control_room.field_reports import confirm_damage, report_crew, report_repair
@@ -202,13 +202,13 @@ class Follower:
         point, history = curve_point(state), state.history
         if not history.has_marked(state.configuration.supply.live) or point != history.curve[-1][1]:
             self.emit(point)
-        doubted = [*doubts(state), *self._misfits]
-        alarms = {alarm.alarm: alarm for alarm in (*dangers(state, self.t_h), *doubted)}
+        warnings = [*telemetry_warnings(state), *self._misfits]
+        alarms = {alarm.alarm: alarm for alarm in (*dangers(state, self.t_h), *warnings)}
         for key, alarm in list(state.alarms.items()):
             if key not in alarms:
                 self.emit(live.AlarmCleared(key, alarm.text))
         for key, alarm in alarms.items():
             if alarm != state.alarms.get(key):
                 self.emit(alarm)
-        self.counsel.review(tuple(f"{alarm.text}." for alarm in doubted))
+        self.counsel.review(tuple(f"{alarm.text}." for alarm in warnings))
         self._is_unsettled = False

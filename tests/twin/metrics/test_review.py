@@ -53,9 +53,9 @@ def test_with_a_crew_for_each_fault_the_comparison_equals_a_run_under_policy_non
     struck = random.Random(seed).sample(case.network.lines, 3)
     damage = tuple(ScriptedDamage(line.id, 1 + k) for k, line in enumerate(struck))
     case = replace(case, damage=damage, crews=Crews(count=3))
-    unaided, _ = play(replace(case, switching=Switching(policy="none")))
-    found = switching_saving(play(case)[1]).unaided
-    assert found.energy_not_served_kwh == pytest.approx(unaided.energy_not_served_kwh)
+    baseline, _ = play(replace(case, switching=Switching(policy="none")))
+    found = switching_saving(play(case)[1]).baseline
+    assert found.energy_not_served_kwh == pytest.approx(baseline.energy_not_served_kwh)
 
 
 @pytest.mark.parametrize("seed", range(20))
