@@ -124,6 +124,13 @@ def stored_run(db: str, run: str) -> tuple[RunSummary, list[Record]]:
         return summary, list(store.records(summary.id))
 
 
+def require_store(db: str, run: str) -> None:
+    """Refuse to resume from a missing database, which opening the stream would create."""
+    with Store(db, create=False) as store:
+        if store.id is None:
+            store.resolve(run)
+
+
 def _require_same(stored: Record, again: Record, event: Event) -> None:
     # The second solver's last digits belong to the machine, and steer nothing.
     if (stored.type, stored.t_h) == (again.type, again.t_h) and (

@@ -1,21 +1,19 @@
 """`stormtwin assess`: a structural index of a network."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from adapters.cli.options import Json, Overrides, ScenarioName, read_scenario
-
-
-class Index(StrEnum):
-    COMPOSITE = "composite"
-    MODULARITY = "modularity"
+from adapters.cli.output import require_room
 
 
 def assess(
-    index: Annotated[Index, typer.Argument(metavar="INDEX", help="composite or modularity.")],
+    index: Annotated[
+        Literal["composite", "modularity"],
+        typer.Argument(metavar="INDEX", help="composite or modularity."),
+    ],
     scenario: ScenarioName,
     out: Annotated[
         Path | None,
@@ -25,11 +23,10 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """Score how a network is built, by a structural index."""
-    from adapters.cli.results import require_room
 
     require_room(out)
     loaded = read_scenario(scenario, overrides)
-    if index is Index.COMPOSITE:
+    if index == "composite":
         from adapters.cli.assess_composite import assess_composite
 
         assess_composite(loaded, out, as_json)

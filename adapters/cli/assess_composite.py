@@ -4,8 +4,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from adapters.cli.output import print_json, progress, say, say_facts, say_list, say_titled, warn
-from adapters.cli.results import report_file
+from adapters.cli.output import (
+    print_json,
+    progress,
+    report_file,
+    say,
+    say_facts,
+    say_list,
+    say_titled,
+    warn,
+)
 from adapters.report import composite_tables as tables
 from adapters.report import write_page
 from adapters.report.composite_page import composite_report

@@ -4,8 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from adapters.cli.output import print_json, say, say_facts, say_titled, warn
-from adapters.cli.results import report_file
+from adapters.cli.output import print_json, report_file, say, say_facts, say_titled, warn
 from adapters.report import modularity_tables as tables
 from adapters.report import write_page
 from adapters.report.modularity_page import modularity_report

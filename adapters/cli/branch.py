@@ -6,7 +6,7 @@ import typer
 
 from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Broker, Db, Json, Out, Overrides, RunName
-from adapters.cli.output import say, say_table
+from adapters.cli.output import require_room, say, say_table
 
 
 def branch(
@@ -39,7 +39,7 @@ def branch(
     from adapters.app.runs import new_run_id, recorded_run, stored_run, stream
     from adapters.checks.pandapower_flow import PandapowerChecker
     from adapters.cli.compiling import announce_compiling
-    from adapters.cli.results import present, require_room, storm_progress
+    from adapters.cli.results import present, storm_progress
     from scenarios.what_if.branching import plan_branch
     from twin.record.timeline import Timeline
 

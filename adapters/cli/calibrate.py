@@ -9,7 +9,7 @@ import typer
 
 from adapters.app.defaults import DEFAULT_SEED
 from adapters.cli.options import Json, Overrides, ScenarioName, Seed, read_scenario
-from adapters.cli.output import print_json, progress, say, say_list, say_table, warn
+from adapters.cli.output import print_json, progress, require_room, say, say_list, say_table, warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,7 +70,6 @@ def calibrate(
     For several storms, give each of --observed, --wind, --location and --area once for each, in
     the same order, or once for all.
     """
-    from adapters.cli.results import require_room
     from adapters.report.calibration_page import calibration_report
     from adapters.report.page import write_page
     from scenarios import calibration

@@ -1,7 +1,8 @@
 """`stormtwin console`, and the options of every command that serves it."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,70 +10,59 @@ from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Broker, Db
 from adapters.cli.user import DEFAULT_USERS, UsersFile
 
-DEFAULT_HOST = "127.0.0.1"
-DEFAULT_PORT = 8080
+if TYPE_CHECKING:
+    from adapters.console.server import Serving
 
-Host: TypeAlias = Annotated[
-    str,
-    typer.Option(
-        "--host",
-        metavar="ADDRESS",
-        help="The address to listen on. Other than loopback, it needs a login.",
-    ),
-]
-Port: TypeAlias = Annotated[
-    int, typer.Option("--port", metavar="N", min=0, max=65535, help="Port 0 picks a free port.")
-]
-Login: TypeAlias = Annotated[bool, typer.Option("--login", help="Ask for a login on loopback too.")]
-AllowedHosts: TypeAlias = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--allow-host",
-        metavar="NAME",
-        envvar="STORMTWIN_ALLOW_HOST",
-        help="A name that browsers reach the console by. It needs a login. Repeat it.",
-    ),
-]
-Certificate: TypeAlias = Annotated[
-    Path | None,
-    typer.Option("--tls", metavar="FILE", help="Serve HTTPS: a PEM file of key and certificate."),
-]
-Browser: TypeAlias = Annotated[
-    bool | None,
-    typer.Option(
-        "--browser/--no-browser", help="Open a browser. Without it, only from a desktop terminal."
-    ),
-]
+
+@dataclass(frozen=True)
+class ConsoleOptions:
+    """As a command's parameter, it stands for all of these options."""
+
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The address to listen on. Other than loopback, it needs a login.",
+        ),
+    ] = "127.0.0.1"
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="Port 0 picks a free port.")
+    ] = 8080
+    login: Annotated[bool, typer.Option("--login", help="Ask for a login on loopback too.")] = False
+    users: UsersFile = DEFAULT_USERS
+    allowed_hosts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--allow-host",
+            metavar="NAME",
+            envvar="STORMTWIN_ALLOW_HOST",
+            help="A name that browsers reach the console by. It needs a login. Repeat it.",
+        ),
+    ] = None
+    tls: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Serve HTTPS: a PEM file of key and certificate."),
+    ] = None
+    browser: Annotated[
+        bool | None, typer.Option(help="Open a browser. Without it, only from a desktop terminal.")
+    ] = None
+
+    def serving(self, db: str, broker: str | None, folder: Path = Path()) -> "Serving":
+        from adapters.console.server import Serving
+
+        given = vars(self) | {"allowed_hosts": tuple(self.allowed_hosts or ())}
+        return Serving(db=db, broker=broker, folder=folder, **given)
 
 
 def console(
-    host: Host = DEFAULT_HOST,
-    port: Port = DEFAULT_PORT,
+    options: ConsoleOptions,
     folder: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder whose scenarios can be started.")
     ] = Path(),
-    login: Login = False,
-    users: UsersFile = DEFAULT_USERS,
-    allowed_hosts: AllowedHosts = None,
-    tls: Certificate = None,
-    browser: Browser = None,
     db: Db = DEFAULT_DB,
     broker: Broker = None,
 ) -> None:
     """Serve the control-room console, until stopped."""
-    from adapters.console.server import Serving, serve
+    from adapters.console.server import serve
 
-    serve(
-        Serving(
-            db=db,
-            broker=broker,
-            host=host,
-            port=port,
-            users=users,
-            folder=folder,
-            login=login,
-            allowed_hosts=tuple(allowed_hosts or ()),
-            tls=tls,
-            browser=browser,
-        )
-    )
+    serve(options.serving(db, broker, folder))

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
-from adapters.cli.console import (
-    DEFAULT_HOST,
-    DEFAULT_PORT,
-    AllowedHosts,
-    Browser,
-    Certificate,
-    Host,
-    Login,
-    Port,
-)
+from adapters.cli.console import ConsoleOptions
 from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario
-from adapters.cli.output import note, print_json, say, say_facts, say_list, warn
-from adapters.cli.user import DEFAULT_USERS, UsersFile
+from adapters.cli.output import (
+    note,
+    print_json,
+    report_file,
+    require_room,
+    say,
+    say_facts,
+    say_list,
+    warn,
+)
 from twin.errors import InputError, StormtwinError
 
 if TYPE_CHECKING:
@@ -65,13 +64,8 @@ def drill(
     ] = None,
     out: Out = None,
     overrides: Overrides = None,
-    host: Host = DEFAULT_HOST,
-    port: Port = DEFAULT_PORT,
-    login: Login = False,
-    users: UsersFile = DEFAULT_USERS,
-    allowed_hosts: AllowedHosts = None,
-    tls: Certificate = None,
-    browser: Browser = None,
+    *,
+    options: ConsoleOptions,
     db: Db = DEFAULT_DB,
     broker: Broker = None,
     as_json: Json = False,
@@ -99,20 +93,7 @@ def drill(
     elif write_script is not None and not isinstance(start, str):
         _write_script(start, write_script, as_json)
     else:
-        from adapters.console.server import Serving
-
-        serving = Serving(
-            db=db,
-            broker=broker,
-            host=host,
-            port=port,
-            users=users,
-            login=login,
-            allowed_hosts=tuple(allowed_hosts or ()),
-            tls=tls,
-            browser=browser,
-        )
-        _serve(start, serving, instructed)
+        _serve(start, options.serving(db, broker), instructed)
 
 
 def _setup(
@@ -149,14 +130,13 @@ def _play(
     start: "Setup | str", file: Path, out: Path | None, db: str, broker: str | None, as_json: bool
 ) -> None:
     from adapters.app.drills import finish_script, present_run, record_script
-    from adapters.app.runs import new_run_id, stream
-    from adapters.cli.results import require_room
+    from adapters.app.runs import new_run_id, require_store, stream
     from scenarios.drills.script import read_script
 
     require_room(out)
     script, run = read_script(file), new_run_id()
     if isinstance(start, str):
-        _require_store(db, start)
+        require_store(db, start)
     with stream(broker, db) as opened:
         try:
             if isinstance(start, str):
@@ -171,18 +151,9 @@ def _play(
     _present(records, out, as_json)
 
 
-def _require_store(db: str, run: str) -> None:
-    """Opening the stream would leave a new, empty database behind."""
-    from storage import Store
-
-    with Store(db, create=False) as store:
-        if store.id is None:
-            store.resolve(run)
-
-
 def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
     from adapters.app.drills import events_of
-    from adapters.cli.results import present, report_file
+    from adapters.cli.results import present
     from adapters.report import write_page
     from adapters.report.debrief_page import debrief_report, decision_in_words, score_facts
     from scenarios.drills.debrief import Debrief
@@ -211,6 +182,7 @@ def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
 
 
 def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
+    from adapters.app.runs import require_store
     from adapters.console.drill import Drills
     from adapters.console.server import serve
     from adapters.console.shared_state import Room
@@ -223,5 +195,5 @@ def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
         return drills.begin(start, instructed=instructed)
 
     if isinstance(start, str):
-        _require_store(serving.db, start)
+        require_store(serving.db, start)
     serve(serving, begin)

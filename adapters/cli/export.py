@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -15,15 +14,12 @@ if TYPE_CHECKING:
     from storage import Store
 
 
-class Part(StrEnum):
-    CURVE = "curve"
-    REPAIRS = "repairs"
-    EVENTS = "events"
-
-
 def export(
     run: RunName,
-    part: Annotated[Part, typer.Argument(metavar="curve|repairs|events", help="What to write.")],
+    part: Annotated[
+        Literal["curve", "repairs", "events"],
+        typer.Argument(metavar="curve|repairs|events", help="What to write."),
+    ],
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -36,11 +32,11 @@ def export(
             warn([f"run {summary.id} is {summary.status}, and stops at {summary.t_h:g} h."])
         columns, rows = (
             ([], _envelopes(store, summary.id))
-            if part is Part.EVENTS
+            if part == "events"
             else _table(store, summary.id, part)
         )
         if as_json:
-            print_json({"run": summary.id, part.value: list(rows)})
+            print_json({"run": summary.id, part: list(rows)})
         elif columns:
             print_csv(columns, rows)
         else:
@@ -56,11 +52,11 @@ def _envelopes(store: "Store", run: str) -> Iterator[dict[str, Any]]:
         yield {"v": FORMAT} | {key.name: getattr(record, key.name) for key in fields(Record)}
 
 
-def _table(store: "Store", run: str, part: Part) -> tuple[list[str], Iterator[dict[str, Any]]]:
+def _table(store: "Store", run: str, part: str) -> tuple[list[str], Iterator[dict[str, Any]]]:
     from twin.metrics.outage_log import NOT_IN_A_LOG, ORIGIN, OUTAGE_LOG
     from twin.record.events import CurvePoint, LineRepaired
 
-    kind: type[CurvePoint | LineRepaired] = CurvePoint if part is Part.CURVE else LineRepaired
+    kind: type[CurvePoint | LineRepaired] = CurvePoint if part == "curve" else LineRepaired
     names = [key.name for key in fields(kind)]
     is_log = store.resolve(run).labels.get(ORIGIN) == OUTAGE_LOG
     blank = dict.fromkeys(NOT_IN_A_LOG if is_log else ())

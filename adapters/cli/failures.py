@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from functools import wraps
 from typing import Annotated, Any, get_args, get_type_hints
 
@@ -23,14 +24,14 @@ _TYPER_S_OWN = (typer.Exit, typer.Abort, typer.BadParameter)
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with `--debug` and the error handler.
 
-    It also accepts `--db` and `--broker` where it has no use for them, so that a script can
-    give every command the same ones.
+    A parameter whose type is a dataclass stands for that class's fields, each an option.
+    The command also accepts `--db` and `--broker` where it has no use for them, so that a script
+    can give every command the same ones.
     """
-    hints = get_type_hints(command, include_extras=True)
-    own = [
-        parameter.replace(annotation=hints[name])
-        for name, parameter in inspect.signature(command).parameters.items()
-    ]
+    declared = _parameters(command)
+    groups: dict[str, Any] = {p.name: p.annotation for p in declared if is_dataclass(p.annotation)}
+    members = {name: _parameters(group) for name, group in groups.items()}
+    own = [each for parameter in declared for each in members.get(parameter.name, [parameter])]
     taken = {flag for parameter in own for flag in _flags(parameter)}
     added = [] if "--debug" in taken else [_keyword("debug", Debug, False)]
     for name in ("db", "broker"):
@@ -40,13 +41,21 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def guarded_command(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given[field.name] for field in members[name]})
         with citing_flags(), _reporting(debug=given.get("debug", False)):
-            command(**{parameter.name: given[parameter.name] for parameter in own})
+            command(**{parameter.name: given[parameter.name] for parameter in declared})
             sys.stdout.flush()
 
     guarded_command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
     guarded_command.__annotations__ = {p.name: p.annotation for p in own + added}
     return guarded_command
+
+
+def _parameters(target: Any) -> list[inspect.Parameter]:
+    hints = get_type_hints(target, include_extras=True)
+    declared = inspect.signature(target).parameters.values()
+    return [_keyword(each.name, hints[each.name], each.default) for each in declared]
 
 
 def _flags(parameter: inspect.Parameter) -> list[str]:

@@ -1,9 +1,8 @@
 """`stormtwin field`: a simulated storm, served as field equipment would serve it."""
 
 import shlex
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
 import typer
 
@@ -17,15 +16,12 @@ if TYPE_CHECKING:
     from twin.case import Case
 
 
-class Protocol(StrEnum):
-    mqtt = "mqtt"
-    dnp3 = "dnp3"
-    modbus = "modbus"
+Protocol: TypeAlias = Literal["mqtt", "dnp3", "modbus"]
 
 
 def field(
     scenario: ScenarioName,
-    protocol: Annotated[Protocol, typer.Option(help="The protocol to serve.")] = Protocol.mqtt,
+    protocol: Annotated[Protocol, typer.Option(help="The protocol to serve.")] = "mqtt",
     speed: Annotated[
         float, typer.Option(metavar="TIMES", help="At 60, an hour of the storm takes a minute.")
     ] = 60.0,
@@ -51,7 +47,7 @@ def field(
     from adapters.mqtt import scada_topic
     from adapters.scada.simulator import simulate_field
 
-    if protocol is Protocol.mqtt and (write_points or port):
+    if protocol == "mqtt" and (write_points or port):
         raise InputError(
             "--write-points and --port are for DNP3 and Modbus. Add --protocol dnp3 or "
             "--protocol modbus; for MQTT, give a --broker."
@@ -63,7 +59,7 @@ def field(
         return
     simulator = simulate_field(
         case,
-        protocol.value,
+        protocol,
         seed=seed,
         site=site,
         speed=speed,
@@ -75,7 +71,7 @@ def field(
         say(f"{case.name}, at {speed:g} times real time. Ctrl+C stops it.", bold=True)
         detail = ("Topic", scada_topic(site))
         if served.points:
-            words = ["stormtwin", "field", scenario, "--protocol", protocol.value]
+            words = ["stormtwin", "field", scenario, "--protocol", protocol]
             words += [word for override in overrides or () for word in ("--set", override)]
             detail = ("Points", f"{shlex.join(words)} --write-points points.csv")
         say_facts([("Feed", without_secrets(served.url)), detail])
@@ -91,7 +87,7 @@ def _write_points(case: "Case", protocol: Protocol, path: Path) -> None:
     from scenarios.evidence.simulated_scada import field_points
     from scenarios.readers.points import write_points
 
-    points = field_points(case, "dnp3" if protocol is Protocol.dnp3 else "modbus")
+    points = field_points(case, "dnp3" if protocol == "dnp3" else "modbus")
     write_points(points, path)
     say(f"Wrote {len(points):,} points to {path}.")
 

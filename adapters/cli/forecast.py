@@ -8,7 +8,7 @@ import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
 from adapters.cli.options import Db, Json, Overrides, ScenarioName, Seed, read_scenario
-from adapters.cli.output import print_json, progress, say, say_table, warn
+from adapters.cli.output import print_json, progress, require_room, say, say_table, warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,7 +57,6 @@ def forecast(
     as_json: Json = False,
 ) -> None:
     """Forecast the customers out, the time to restore them and the crews needed."""
-    from adapters.cli.results import require_room
     from adapters.report.forecast_page import Bulletin, forecast_report
     from adapters.report.page import write_page
     from scenarios.forecasts import crews_needed, ensemble_from_run, ensemble_of, prediction_of

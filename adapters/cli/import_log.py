@@ -1,18 +1,13 @@
 """`stormtwin import-log`: store an OMS outage log as a run, and review it."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Broker, Db, Json, Out
-
-
-class _DateOrder(StrEnum):
-    DMY = "dmy"
-    MDY = "mdy"
+from adapters.cli.output import require_room
 
 
 def import_log(
@@ -34,7 +29,7 @@ def import_log(
         typer.Option(metavar="ZONE", help="For times with no zone, as in America/New_York."),
     ] = None,
     date_order: Annotated[
-        _DateOrder | None, typer.Option(help="How to read dates such as 03/04/2024.")
+        Literal["dmy", "mdy"] | None, typer.Option(help="How to read dates such as 03/04/2024.")
     ] = None,
     out: Out = None,
     db: Db = DEFAULT_DB,
@@ -43,7 +38,6 @@ def import_log(
 ) -> None:
     """Store an outage log as a run, and review it."""
     from adapters.app.runs import recorded_run, stream
-    from adapters.cli.results import require_room
     from adapters.cli.review import present_review
     from adapters.report import Story
     from adapters.report.review_data import ReviewStory
@@ -54,7 +48,7 @@ def import_log(
     require_room(out)
     conventions = Conventions(
         time_zone=time_zone,
-        date_order=None if date_order is None else "dmy" if date_order == "dmy" else "mdy",
+        date_order=date_order,
         time_zone_key="--time-zone",
         date_order_key="--date-order",
     )

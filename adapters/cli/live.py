@@ -8,20 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
-from adapters.cli.console import (
-    DEFAULT_HOST,
-    DEFAULT_PORT,
-    AllowedHosts,
-    Browser,
-    Certificate,
-    Host,
-    Login,
-    Port,
-)
+from adapters.cli.console import ConsoleOptions
 from adapters.cli.field import Protocol
 from adapters.cli.options import Broker, Db, Json, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import note, print_json, say, warn
-from adapters.cli.user import DEFAULT_USERS, UsersFile
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,13 +60,8 @@ def live(
         bool | None,
         typer.Option("--console/--no-console", help="Serve the console. --simulate implies it."),
     ] = None,
-    host: Host = DEFAULT_HOST,
-    port: Port = DEFAULT_PORT,
-    login: Login = False,
-    users: UsersFile = DEFAULT_USERS,
-    allowed_hosts: AllowedHosts = None,
-    tls: Certificate = None,
-    browser: Browser = None,
+    *,
+    options: ConsoleOptions,
     overrides: Overrides = None,
     db: Db = DEFAULT_DB,
     broker: Broker = None,
@@ -105,26 +90,15 @@ def live(
         loaded.case,
         loaded.document.live,
         _feeds(feeds or [], points or [], loaded.case.network),
-        Simulation(simulate.value, seed, speed) if simulate else None,
+        Simulation(simulate, seed, speed) if simulate else None,
     )
     if not has_console:
         _follow_until_stopped(followed, new, db, broker, as_json)
         return
-    from adapters.console.server import Serving, serve
+    from adapters.console.server import serve
 
-    serving = Serving(
-        db=db,
-        broker=broker,
-        host=host,
-        port=port,
-        users=users,
-        login=login,
-        allowed_hosts=tuple(allowed_hosts or ()),
-        tls=tls,
-        browser=browser,
-    )
     failures: list[Exception] = []
-    serve(serving, lambda room: _follow_in(room, followed, new, failures))
+    serve(options.serving(db, broker), lambda room: _follow_in(room, followed, new, failures))
     if failures:
         raise failures[0]
 

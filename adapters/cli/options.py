@@ -14,9 +14,9 @@ from adapters.app.defaults import MAX_SEED
 if TYPE_CHECKING:
     from scenarios import Scenario
 
-ScenarioName: TypeAlias = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case.")
-]
+_SCENARIO = typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case.")
+ScenarioName: TypeAlias = Annotated[str, _SCENARIO]
+OptionalScenario: TypeAlias = Annotated[str | None, _SCENARIO]
 RunName: TypeAlias = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, or 'latest'.")]
 Overrides: TypeAlias = Annotated[
     list[str] | None,

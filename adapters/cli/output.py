@@ -2,15 +2,18 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters.app.plain_json import strict
+from twin.errors import InputError
 
 if TYPE_CHECKING:
     from adapters.report.wording import TextTable
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIGURE = re.compile(r"[-+]?[\d,.]+%?|-|")
 _WIDEST = 100
+REPORTS = Path("out")
+"""Without `--out`, each run's report goes to a folder of its own in here."""
 
 
 def say(text: str = "", *, bold: bool = False) -> None:
@@ -112,6 +117,20 @@ def progress(label: str) -> Iterator[Callable[[float, str], None]]:
     ) as bar:
         task = bar.add_task(_printable(label), total=1.0, detail="")
         yield lambda share, detail: bar.update(task, completed=share, detail=_printable(detail))
+
+
+def report_file(out: Path | None, run: str) -> Path:
+    return (REPORTS / run if out is None else out) / "report.html"
+
+
+def require_room(out: Path | None) -> None:
+    """Refuse a folder that cannot take a report, before any work is done. Nothing is made."""
+    folder = REPORTS if out is None else out
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is not a folder. Give --out a folder for the report.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: this folder cannot be written to. Give --out another.")
 
 
 def _printable(text: str) -> str:

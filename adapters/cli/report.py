@@ -2,14 +2,13 @@
 
 from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Db, Json, Out, RunName
-from adapters.cli.output import print_json, say
+from adapters.cli.output import print_json, report_file, say
 from twin.errors import InputError
 
 
 def report(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Write the HTML report of a stored run."""
     from adapters.app.runs import first_event, stored_run
-    from adapters.cli.results import report_file
     from adapters.report import Story, run_report, write_page
     from twin.metrics.outage_log import is_outage_log
 

@@ -1,35 +1,16 @@
 """How a command that makes a run shows its progress, and then its result."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from adapters.cli.output import print_json, progress, say, say_facts, warn
+from adapters.cli.output import print_json, progress, report_file, say, say_facts, warn
 from adapters.report import Story, run_report, write_page
 from adapters.report.wording import checks_in_words, counted, headline
-from twin.errors import InputError
 from twin.record import events as ev
 from twin.record.envelope import Record
 from twin.record.events import EventSink
-
-REPORTS = Path("out")
-"""Without `--out`, each run's report goes to a folder of its own in here."""
-
-
-def report_file(out: Path | None, run: str) -> Path:
-    return (REPORTS / run if out is None else out) / "report.html"
-
-
-def require_room(out: Path | None) -> None:
-    """Refuse a folder that cannot take a report, before any work is done. Nothing is made."""
-    folder = REPORTS if out is None else out
-    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest}: this is not a folder. Give --out a folder for the report.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest}: this folder cannot be written to. Give --out another.")
 
 
 def present(records: Sequence[Record], out: Path | None, as_json: bool, **more: Any) -> None:

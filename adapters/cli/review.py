@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Db, Json, Out, RunName
-from adapters.cli.output import print_json, say, say_facts, say_table, warn
+from adapters.cli.output import (
+    print_json,
+    report_file,
+    require_room,
+    say,
+    say_facts,
+    say_table,
+    warn,
+)
 
 if TYPE_CHECKING:
     from adapters.report.review_data import ReviewStory
@@ -15,7 +23,6 @@ if TYPE_CHECKING:
 def review(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Write the after-action review of a run, a drill, a live run or an imported log."""
     from adapters.cli.compiling import announce_compiling
-    from adapters.cli.results import require_room
     from adapters.report.review_data import ReviewStory
     from storage import Store
 
@@ -28,7 +35,6 @@ def review(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = F
 
 def present_review(told: "ReviewStory", out: Path | None, as_json: bool, **more: Any) -> None:
     """Write the page, and print its summary. `more` joins the JSON object."""
-    from adapters.cli.results import report_file
     from adapters.report import write_page
     from adapters.report.review_page import (
         STILL_OUT,

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
-from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario
-from adapters.cli.output import warn
+from adapters.cli.options import Broker, Db, Json, OptionalScenario, Out, Overrides, read_scenario
+from adapters.cli.output import require_room, warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,10 +14,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case."),
-    ] = None,
+    scenario: OptionalScenario = None,
     seed: Annotated[
         int | None,
         typer.Option(
@@ -38,7 +35,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run one storm, store its events and write its report."""
-    from adapters.cli.results import present, require_room
+    from adapters.cli.results import present
 
     require_room(out)
     if resume is None:
@@ -70,21 +67,18 @@ def _new(
 
 
 def _resumed(run: str, db: str, broker: str | None) -> list["Record"]:
-    from adapters.app.runs import finish_interrupted, stream
+    from adapters.app.runs import finish_interrupted, require_store, stream
     from adapters.cli.compiling import announce_compiling
     from adapters.cli.results import storm_progress
     from storage import Store
 
     announce_compiling()
-    with Store(db, create=False) as store:
-        if store.id is None:
-            # Refuse now: opening the stream would leave a new, empty database behind.
-            store.resolve(run)
-        # Opening the stream delivers what the run left in its outbox, maybe its first event too.
-        with stream(broker, db) as opened:
-            summary = store.resolve(run)
-            if summary.status == "finished":
-                warn([f"run {summary.id} was finished already."])
-                return list(store.records(summary.id))
-            with storm_progress(summary.id) as watch:
-                return finish_interrupted(opened, summary, watch=watch)
+    require_store(db, run)
+    # Opening the stream delivers what the run left in its outbox, maybe its first event too.
+    with Store(db, create=False) as store, stream(broker, db) as opened:
+        summary = store.resolve(run)
+        if summary.status == "finished":
+            warn([f"run {summary.id} was finished already."])
+            return list(store.records(summary.id))
+        with storm_progress(summary.id) as watch:
+            return finish_interrupted(opened, summary, watch=watch)

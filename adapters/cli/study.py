@@ -12,22 +12,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
-from adapters.cli.options import Db, Json, Overrides, Seed, read_scenario
-from adapters.cli.output import note, print_json, progress, say, say_table
+from adapters.cli.options import Db, Json, OptionalScenario, Overrides, Seed, read_scenario
+from adapters.cli.output import note, print_json, progress, require_room, say, say_table
 from twin.errors import InputError
 
 if TYPE_CHECKING:
     from scenarios import Scenario
-    from scenarios.studies import Sampler, StoppingRule
+    from scenarios.studies import StoppingRule
 
 _NOTE_EVERY_S = 10.0
 
 
 def study(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case."),
-    ] = None,
+    scenario: OptionalScenario = None,
     samples: Annotated[
         int | None,
         typer.Option(
@@ -70,7 +67,10 @@ def study(
     Storms are stored as they finish. Run the same command again to resume.
     """
     from adapters.app.dask_cluster import sampler_for
-    from adapters.cli.results import require_room
+    from adapters.app.studies import conduct_study
+    from adapters.cli.study_results import present_study
+    from scenarios.studies import plan_study
+    from storage import Store
 
     require_room(out)
     if listed or stored is not None:
@@ -88,25 +88,7 @@ def study(
     if export_variant is not None:
         return _export(loaded, export_variant, out, as_json)
     sampler = sampler_for(workers or 1, scheduler)
-    return _conduct(loaded, samples, relative_error, seed, sampler, db, out, as_json)
-
-
-def _conduct(
-    scenario: "Scenario",
-    samples: int | None,
-    relative_error: float | None,
-    seed: int,
-    sampler: "Sampler",
-    db: str,
-    out: Path | None,
-    as_json: bool,
-) -> None:
-    from adapters.app.studies import conduct_study
-    from adapters.cli.study_results import present_study
-    from scenarios.studies import plan_study
-    from storage import Store
-
-    plan, asked = plan_study(scenario, seed), scenario.document.study
+    plan, asked = plan_study(loaded, seed), loaded.document.study
     asked = replace(
         asked,
         samples=samples or asked.samples,
@@ -122,7 +104,7 @@ def _conduct(
             if kept := sum(s.samples for s in store.studies() if s.id == plan.id):
                 error.add_note(f"Storms stored: {kept:,}. Run the same command to resume.")
             raise
-    present_study(findings, rule, out, as_json)
+    return present_study(findings, rule, out, as_json)
 
 
 @contextmanager

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.app.study_json import study_data, study_warnings
-from adapters.cli.output import print_csv, print_json, say, say_facts, say_titled, warn
-from adapters.cli.results import report_file
+from adapters.cli.output import print_csv, print_json, report_file, say, say_facts, say_titled, warn
 from adapters.report import study_tables as tables
 from adapters.report import write_page
 from adapters.report.study_page import study_report
