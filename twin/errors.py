@@ -47,3 +47,9 @@ def listing(names: Sequence[str]) -> str:
     shown = ", ".join(names[:_MOST_LISTED])
     hidden = len(names) - _MOST_LISTED
     return f"{shown} and {hidden} more" if hidden > 0 else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 bus`, `2 buses`, `1,200 lines`."""
+    ending = "" if count == 1 else "es" if noun.endswith(("s", "ch")) else "s"
+    return f"{count:,} {noun}{ending}"

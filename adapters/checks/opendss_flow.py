@@ -8,9 +8,8 @@ from typing import NamedTuple
 from scenarios.readers.network.opendss.balanced import GENERATING_CLASSES
 from scenarios.readers.network.opendss.branches import OPEN_END
 from scenarios.readers.network.opendss.circuit import LIVE_PU, Circuit, Element
-from scenarios.readers.network.reading import counted
 from twin.arrays import Flags, Floats
-from twin.errors import listing
+from twin.errors import counted, listing
 from twin.grid.network import Line, Network
 
 TOLERANCE_PU = 0.02

@@ -108,9 +108,9 @@ def _setup(
 
 
 def _write_script(setup: "Setup", file: Path, as_json: bool) -> None:
-    from adapters.report.wording import counted
     from scenarios.drills.play import twins_script
     from scenarios.drills.script import script_text
+    from twin.errors import counted
 
     rows = twins_script(setup)
     try:

@@ -7,7 +7,8 @@ from typing import Any
 
 from adapters.cli.output import print_json, progress, report_file, say, say_facts, warn
 from adapters.report import Story, run_report, write_page
-from adapters.report.wording import checks_in_words, counted, headline
+from adapters.report.wording import checks_in_words, headline
+from twin.errors import counted
 from twin.record import events as ev
 from twin.record.envelope import Record
 from twin.record.events import EventSink

@@ -35,18 +35,11 @@ def review(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = F
 
 def present_review(told: "ReviewStory", out: Path | None, as_json: bool, **more: Any) -> None:
     """Write the page, and print its summary. `more` joins the JSON object."""
-    from adapters.report import write_page
-    from adapters.report.review_page import (
-        STILL_OUT,
-        any_still_out,
-        review_report,
-        what_if_headings,
-        what_if_rows,
-    )
+    from adapters.report import review_page, write_page
 
     story = told.story
     file = report_file(out, story.run).with_name("review.html")
-    write_page(file, review_report(told))
+    write_page(file, review_page.review_report(told))
     warn(story.case.warnings)
     if not story.is_finished:
         warn([f"run {story.run} is not finished. Every figure is up to hour {story.end_h:.1f}."])
@@ -64,9 +57,9 @@ def present_review(told: "ReviewStory", out: Path | None, as_json: bool, **more:
     )
     if told.what_ifs:
         say()
-        say_table(what_if_headings(), what_if_rows(told))
-        if any_still_out(told):
-            say(STILL_OUT)
+        say_table(review_page.WHAT_IF_HEADINGS, review_page.what_if_rows(told))
+        if review_page.any_still_out(told):
+            say(review_page.STILL_OUT)
 
 
 def _about_the_work(told: "ReviewStory") -> list[tuple[str, str]]:

@@ -11,8 +11,9 @@ from adapters.cli.output import print_csv, print_json, report_file, say, say_fac
 from adapters.report import study_tables as tables
 from adapters.report import write_page
 from adapters.report.study_page import study_report
-from adapters.report.wording import TextTable, counted, percent
+from adapters.report.wording import TextTable, percent
 from scenarios.studies import Findings, StoppingRule
+from twin.errors import counted
 
 
 def present_study(

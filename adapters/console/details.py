@@ -14,9 +14,9 @@ from adapters.console.event_list import Item, backwards
 from adapters.console.panel_text import entry_row, job_of, stage_of
 from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row
-from adapters.report.wording import counted, number, percent
+from adapters.report.wording import number, percent
 from twin.control_room.situation import load_scale_at
-from twin.errors import listing
+from twin.errors import counted, listing
 from twin.grid.configuration import Flow
 from twin.grid.connectivity import label_parts
 

@@ -10,8 +10,8 @@ import numpy as np
 from adapters.console.event_list import EventLine, Item, backwards
 from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row, Tone
-from adapters.report.wording import counted, percent
-from twin.errors import listing
+from adapters.report.wording import percent
+from twin.errors import counted, listing
 from twin.metrics.outage_log import is_outage_log
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Fault

@@ -1,7 +1,8 @@
 """An assessment by the composite score in words and tables, for the terminal and the report."""
 
-from adapters.report.wording import Fact, TextTable, counted, number
+from adapters.report.wording import Fact, TextTable, number
 from scenarios.indices.composite import CaseScore, CompositeAssessment
+from twin.errors import counted
 from twin.metrics.composite import Parts
 
 NAMES = Parts(

@@ -1,12 +1,13 @@
 """The wind over the resilience curve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
 from adapters.report import figures
 from adapters.report.decoded_run import Story
+from adapters.report.fan import share_axis
 from adapters.report.wording import utc
 from twin.case import Case
 from twin.hazard.wind import TIMELESS_START
@@ -25,7 +26,7 @@ def curve_figure(story: Story) -> Markup:
             draw_wind(above, case, end_h)
         else:
             axes = figure.subplots()
-        shade_stand_down(axes, case)
+        shade_stand_down(axes, case.wind.spells_at_or_above(case.crews.stand_down_ms))
         draw_curve(axes, case, story.of_type(ev.CurvePoint), end_h)
         for kind, marker, colour, label in (
             (ev.LineFailed, "v", figures.RED, "Failure"),
@@ -59,9 +60,9 @@ def draw_wind(axes: "Axes", case: Case, end_h: float) -> None:
     figures.legend_above(axes)
 
 
-def shade_stand_down(axes: "Axes", case: Case) -> None:
+def shade_stand_down(axes: "Axes", spells_h: Iterable[tuple[float, float]]) -> None:
     """Bands behind the hours in which no crew can work."""
-    for i, (from_h, to_h) in enumerate(case.wind.spells_at_or_above(case.crews.stand_down_ms)):
+    for i, (from_h, to_h) in enumerate(spells_h):
         label = None if i else "Crews stood down"
         axes.axvspan(from_h, to_h, color=figures.MUTED, alpha=0.09, lw=0, label=label)
 
@@ -88,6 +89,4 @@ def draw_curve(
     critical_kw = [p.critical_served_kw for p in held]
     draw(critical_kw, normal.critical_served_kw, "Critical load", figures.AMBER, 1.2)
     draw([customers - p.customers_out for p in held], customers, "Customers", figures.SKY, 0.9)
-    axes.set_ylim(-1.5, 110)
-    axes.set_yticks(range(0, 101, 25), [f"{share}%" for share in range(0, 101, 25)])
-    axes.set_ylabel("Served")
+    share_axis(axes, "Served", top=110)

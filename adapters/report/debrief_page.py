@@ -4,12 +4,13 @@ from markupsafe import Markup
 
 from adapters.report import figures
 from adapters.report.curve import shade_stand_down
+from adapters.report.fan import share_axis
 from adapters.report.page import render
-from adapters.report.wording import Fact, counted, number
+from adapters.report.wording import Fact, number
 from scenarios.drills.debrief import Debrief, Decision
 from scenarios.drills.score import HINT_COSTS, UNSAFE_ORDER_COSTS, weighted_curve
 from scenarios.drills.setup import TRAINEE, injects_in
-from twin.errors import listing
+from twin.errors import counted, listing
 from twin.narration.order_events import inject_in_words
 from twin.record.order_events import OrderGiven
 from twin.settings import CRITICAL_WEIGHT
@@ -73,7 +74,7 @@ def _listed(orders: tuple[str, ...]) -> str:
 
 
 def _curves(debrief: Debrief) -> Markup:
-    window_h, yardstick = debrief.scored.window_h, debrief.yardstick
+    window_h, yardstick, case = debrief.scored.window_h, debrief.yardstick, debrief.state.case
     with figures.canvas(3.6) as figure:
         axes = figure.subplots()
         for state, label, colour, width, dashes in (
@@ -87,14 +88,12 @@ def _curves(debrief: Debrief) -> Markup:
             axes.step(t_h, shares, where="post", color=colour, lw=width, ls=dashes, label=label)
             if state is debrief.state:
                 axes.fill_between(t_h, shares, 100, step="post", color=colour, alpha=0.1, lw=0)
-        shade_stand_down(axes, debrief.state.case)
+        shade_stand_down(axes, case.wind.spells_at_or_above(case.crews.stand_down_ms))
         for rank, decision in enumerate(debrief.costliest, start=1):
             from_h, to_h = decision.from_h, decision.to_h
             axes.plot([from_h, to_h], [104, 104], color=figures.RED, marker="|", lw=1)
             axes.text((from_h + to_h) / 2, 106, str(rank), color=figures.RED, ha="center")
-        axes.set_ylim(-1.5, 113)
-        axes.set_yticks(range(0, 101, 25), [f"{share}%" for share in range(0, 101, 25)])
-        axes.set_ylabel("Weighted load served")
+        share_axis(axes, "Weighted load served", top=113)
         figures.legend_above(axes)
         figures.hours_axis(axes, window_h)
         return figures.inline_svg(

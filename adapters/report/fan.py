@@ -24,9 +24,9 @@ def draw_fan(axes: "Axes", fan: Fan, colour: str = figures.BLUE, label: str = "S
     share_axis(axes, label)
 
 
-def share_axis(axes: "Axes", label: str) -> None:
-    """A y axis from 0 to 100%."""
-    axes.set_ylim(-1.5, 103)
+def share_axis(axes: "Axes", label: str, top: float = 103) -> None:
+    """A y axis from 0 to 100%, with room up to `top` for marks."""
+    axes.set_ylim(-1.5, top)
     axes.set_yticks(range(0, 101, 25), [f"{share}%" for share in range(0, 101, 25)])
     axes.set_ylabel(label)
 

@@ -44,7 +44,7 @@ _DRAWING = threading.RLock()
 
 
 @contextmanager
-def canvas(height_in: float, width_in: float = WIDTH_IN) -> Iterator["Figure"]:
+def canvas(height_in: float) -> Iterator["Figure"]:
     """An empty figure in the house style. Draw it and call `inline_svg` inside the block."""
     from matplotlib import style
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ def canvas(height_in: float, width_in: float = WIDTH_IN) -> Iterator["Figure"]:
     with _DRAWING, style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser sets the text, with fonts that Matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield Figure((width_in, height_in), layout="constrained")
+        yield Figure((WIDTH_IN, height_in), layout="constrained")
 
 
 def inline_svg(figure: "Figure", label: str) -> Markup:

@@ -8,8 +8,9 @@ from markupsafe import Markup
 
 from adapters.report import figures
 from adapters.report.page import render
-from adapters.report.wording import UNDEFINED, Fact, counted, describe_case, number, percent, utc
+from adapters.report.wording import UNDEFINED, Fact, describe_case, number, percent, utc
 from scenarios.forecasts import CrewsNeeded, Ensemble, Prediction, Range
+from twin.errors import counted
 from twin.hazard.wind import TIMELESS_START
 
 if TYPE_CHECKING:

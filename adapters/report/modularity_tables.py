@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from adapters.report.wording import Fact, TextTable, counted, number, percent
+from adapters.report.wording import Fact, TextTable, number, percent
 from scenarios.indices.modularity import ModularityAssessment, describe, name_order
+from twin.errors import counted
 from twin.metrics.modularity import Microgrid
 
 MOST_LISTED = 200

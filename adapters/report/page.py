@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapters.report import wording
-from twin.errors import StormtwinError
+from twin.errors import StormtwinError, counted
 
 
 def render(template: str, **context: object) -> str:
@@ -38,7 +38,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=wording.number, percent=wording.percent, counted=wording.counted, utc=wording.utc
+        number=wording.number, percent=wording.percent, counted=counted, utc=wording.utc
     )
     environment.globals["version"] = version("stormtwin")
     return environment

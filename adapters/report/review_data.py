@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Self
 
 from adapters.report.decoded_run import Story
-from adapters.report.wording import UNDEFINED, Fact, counted, number
+from adapters.report.wording import UNDEFINED, Fact, number
 from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from scenarios.what_if.no_switching_baseline import Saving, switching_saving
 from storage import RunSummary, Store
+from twin.errors import counted
 from twin.metrics.outage_log import is_outage_log
 from twin.metrics.restoration import Bounds, peak_h, peak_out
 from twin.metrics.review import Review, review

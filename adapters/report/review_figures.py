@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup
 
 from adapters.report import figures
-from adapters.report.curve import shown_until_h
+from adapters.report.curve import shade_stand_down, shown_until_h
 from adapters.report.review_data import ReviewStory
 from adapters.report.wording import utc
 from twin.hazard.wind import TIMELESS_START
@@ -44,7 +44,7 @@ def customers_figure(told: ReviewStory) -> Markup:
     end_h = max(shown_until_h(told.story), saving.customers.end_h if saving else 0)
     with figures.canvas(3.6) as figure:
         axes = figure.subplots()
-        _shade_stand_down(axes, told)
+        shade_stand_down(axes, _stand_downs(told))
         if best != worst:
             _step(axes, _out(worst), end_h, color=figures.AMBER, lw=1.2, label="Maybe still out")
         label = "Customers out" if best == worst else "Surely out"
@@ -127,14 +127,12 @@ def _step(
         axes.fill_between(t_h, out, step="post", color=style["color"], alpha=0.1, lw=0)
 
 
-def _shade_stand_down(axes: "Axes", told: ReviewStory) -> None:
+def _stand_downs(told: ReviewStory) -> list[tuple[float, float]]:
     """From the events: a branch's limit and a live run's wind are not those of the case."""
     story = told.story
     ends_h = [*(t_h for t_h, _ in story.of_type(ev.CrewsResumed)), story.end_h]
-    for k, (from_h, _) in enumerate(story.of_type(ev.CrewsStoodDown)):
-        to_h = min(t_h for t_h in ends_h if t_h >= from_h)
-        label = None if k else "Crews stood down"
-        axes.axvspan(from_h, to_h, color=figures.MUTED, alpha=0.09, lw=0, label=label)
+    starts_h = [t_h for t_h, _ in story.of_type(ev.CrewsStoodDown)]
+    return [(from_h, min(t_h for t_h in ends_h if t_h >= from_h)) for from_h in starts_h]
 
 
 def _finish(axes: "Axes", told: ReviewStory, end_h: float, **legend: Any) -> None:

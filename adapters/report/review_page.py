@@ -29,6 +29,7 @@ COMPARED = {
     "critical_energy_not_served_kwh": ("Critical, kWh", 0),
     "saidi_min": ("SAIDI, min", 0),
 }
+WHAT_IF_HEADINGS = ["What if", "From, h", *(label for label, _ in COMPARED.values()), "Run"]
 STILL_OUT = 'A run with "never" ended with load still out. Its losses count only up to its end.'
 
 
@@ -49,17 +50,13 @@ def review_report(told: ReviewStory) -> str:
         crew_rows=_crew_rows(crews),
         saving_rows=_saving_rows(told.saving) if told.saving else [],
         what_ifs=what_if_figure(told),
-        what_if_headings=what_if_headings(),
+        what_if_headings=WHAT_IF_HEADINGS,
         what_if_rows=what_if_rows(told),
         ends_with_load_out=ends_with_load_out(story.metrics),
         still_out=STILL_OUT if any_still_out(told) else "",
         outage_rows=_outage_rows(told),
         most_logged=_MOST_LOGGED,
     )
-
-
-def what_if_headings() -> list[str]:
-    return ["What if", "From, h", *(label for label, _ in COMPARED.values()), "Run"]
 
 
 def ends_with_load_out(metrics: _Metrics | None) -> bool:

@@ -11,13 +11,13 @@ from adapters.report.wording import checks_in_words, describe_case, headline
 from twin.record import events as ev
 
 
-def run_report(story: Story, template: str = "run.html", **more: object) -> str:
-    """A run as one page. Another `template` may extend `run.html`, and use what is in `more`."""
+def run_report(story: Story) -> str:
+    """A run as one page."""
     worst = story.state_at(story.worst_h)
     checks = [check for _, check in story.of_type(ev.PlanChecked)]
     differences = [c.largest_difference_pu for c in checks if c.largest_difference_pu is not None]
     return render(
-        template,
+        "run.html",
         story=story,
         case=story.case,
         headline=headline(story),
@@ -33,5 +33,4 @@ def run_report(story: Story, template: str = "run.html", **more: object) -> str:
         metric_groups=metric_groups(story.metrics),
         description=describe_case(story.case),
         changes=story.of_type(ev.SettingsChanged),
-        **more,
     )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from twin.errors import counted
+
 if TYPE_CHECKING:
     from adapters.report.decoded_run import Story
     from twin.case import Case
@@ -39,12 +41,6 @@ def percent(share: float | None, decimals: int = 0) -> str:
         return UNDEFINED
     least = 10.0 ** -(decimals + 2)
     return f"{min(max(share, least), 1 - least) if 0 < share < 1 else share:z.{decimals}%}"
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 bus`, `2 buses`, `1,200 lines`."""
-    ending = "" if count == 1 else "es" if noun.endswith(("s", "ch")) else "s"
-    return f"{count:,} {noun}{ending}"
 
 
 def utc(time: datetime) -> str:

@@ -5,9 +5,8 @@ from adapters.console.event_list import Item
 from adapters.console.panel_text import Alarm, step_row
 from adapters.console.view import View
 from adapters.console.widgets import Row
-from adapters.report.wording import counted
 from twin.control_room.alarms import point_name
-from twin.errors import listing
+from twin.errors import counted, listing
 from twin.record import live_events as live
 from twin.record.state import State
 

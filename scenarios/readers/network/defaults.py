@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from scenarios.readers.network.geography import distance_km
 from scenarios.readers.network.radial import lines_downstream
-from scenarios.readers.network.reading import Notes, counted
-from twin.errors import listing
+from scenarios.readers.network.reading import Notes
+from twin.errors import counted, listing
 from twin.grid.network import Network, SwitchKind
 
 KW_PER_CUSTOMER = 5.0

@@ -9,8 +9,8 @@ from pathlib import Path
 from scenarios.readers.network.defaults import is_cable
 from scenarios.readers.network.draft import Draft
 from scenarios.readers.network.pandapower_file import PandapowerFile, TableRow, load
-from scenarios.readers.network.reading import NetworkReading, counted
-from twin.errors import listing
+from scenarios.readers.network.reading import NetworkReading
+from twin.errors import counted, listing
 from twin.grid.network import Bus, Line, Source, SwitchKind
 
 ASSUMED_STORAGE_H = 2.0

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import networkx as nx
 
-from scenarios.readers.network.reading import Notes, counted
-from twin.errors import listing
+from scenarios.readers.network.reading import Notes
+from twin.errors import counted, listing
 from twin.grid.network import Line, Network
 
 _SUPPLY = object()

@@ -38,9 +38,3 @@ class Notes:
         return NetworkReading(
             network, tuple(self.assumptions), tuple(self.warnings), tuple(self.dropped)
         )
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 bus`, `2 buses`, `1,200 lines`."""
-    ending = "" if count == 1 else "es" if noun.endswith(("s", "ch")) else "s"
-    return f"{count:,} {noun}{ending}"

@@ -4,8 +4,8 @@ from dataclasses import replace
 from statistics import median_low
 
 from scenarios.readers.network.geography import distance_km
-from scenarios.readers.network.reading import Notes, counted
-from twin.errors import listing
+from scenarios.readers.network.reading import Notes
+from twin.errors import counted, listing
 from twin.grid.network import Network
 
 _STRAY_KM = 500

@@ -8,8 +8,8 @@ from statistics import fmean
 from scenarios.readers.network.draft import Draft
 from scenarios.readers.network.opendss.branches import add_branches
 from scenarios.readers.network.opendss.circuit import SERIES_CLASSES, Circuit, Element
-from scenarios.readers.network.reading import NetworkReading, counted
-from twin.errors import InputError, listing
+from scenarios.readers.network.reading import NetworkReading
+from twin.errors import InputError, counted, listing
 from twin.grid.network import Bus, Source
 
 RATED_POWER_FACTOR = 0.8

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from scenarios.readers.network.defaults import is_cable
 from scenarios.readers.network.draft import Draft
 from scenarios.readers.network.opendss.circuit import PHASE_NODES, Circuit, Element, switched_by
-from scenarios.readers.network.reading import counted
-from twin.errors import listing
+from twin.errors import counted, listing
 from twin.grid.network import Line, SwitchKind
 
 OPEN_END = "_open"
