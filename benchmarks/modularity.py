@@ -7,7 +7,9 @@ from statistics import median
 
 from scenarios import load_scenario
 from scenarios.indices.modularity import assessment_of
-from twin.metrics.modularity import Conditions, MicrogridRules, formation_of, partition_of
+from twin.metrics.modularity.islands import Conditions
+from twin.metrics.modularity.microgrids import MicrogridRules, formation_of
+from twin.metrics.modularity.sections import partition_of
 
 TARGET_S = 2.0
 REPEATS = 5

@@ -14,7 +14,8 @@ import numpy as np
 
 from benchmarks.sweep import fastest, feeder_69, pandapower_ways, seconds_each
 from scenarios import load_scenario
-from scenarios.studies import plan_study, sample_storms
+from scenarios.studies.monte_carlo import sample_storms
+from scenarios.studies.plan import plan_study
 
 _STORMS_PER_FLOW = 2.0
 _SPEED_UP = 1.6

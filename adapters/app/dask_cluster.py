@@ -21,8 +21,8 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from scenarios.studies import Sampler, Storm, StudyPlan, sample_storms
-from scenarios.studies.plan import engine_digest
+from scenarios.studies.monte_carlo import Sampler, Storm, sample_storms
+from scenarios.studies.plan import StudyPlan, engine_digest
 from twin.errors import InputError, MissingExtraError, StormtwinError
 from twin.option_names import option
 

@@ -16,7 +16,7 @@ from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
 from policies.advice import recommendation as advice
 from scenarios.files.scenario import Scenario, case_of
-from scenarios.studies import plan_study
+from scenarios.studies.plan import plan_study
 from storage import RunSummary, Store
 from twin.case import Case
 from twin.engine.simulation import Simulation

@@ -12,16 +12,10 @@ from contextlib import closing
 from itertools import groupby
 
 from scenarios.files.sections.study import Study
-from scenarios.studies import (
-    Findings,
-    Sample,
-    Sampler,
-    StoppingRule,
-    Storm,
-    StudyPlan,
-    findings_of,
-    sample_storms,
-)
+from scenarios.studies.findings import Findings, findings_of
+from scenarios.studies.monte_carlo import Sample, Sampler, Storm, sample_storms
+from scenarios.studies.plan import StudyPlan
+from scenarios.studies.stopping import StoppingRule
 from storage import SampleRow, Store, StudyLog
 from twin.errors import InputError
 

@@ -4,8 +4,9 @@ from dataclasses import asdict
 from typing import Any
 
 from scenarios.files.sections.study import RISK_PARAMETERS
-from scenarios.studies import Findings, Outcome, StoppingRule
+from scenarios.studies.findings import Findings, Outcome
 from scenarios.studies.indices import Risk
+from scenarios.studies.stopping import StoppingRule
 from twin.metrics.statistics import Estimate
 from twin.option_names import option
 

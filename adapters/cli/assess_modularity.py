@@ -10,7 +10,7 @@ from adapters.report import write_page
 from adapters.report.modularity_page import modularity_report
 from scenarios import Scenario
 from scenarios.indices.modularity import ModularityAssessment, assessment_of
-from twin.metrics.modularity import Microgrid, MicrogridRules
+from twin.metrics.modularity.microgrids import Microgrid, MicrogridRules
 
 _MOST_PRINTED = 60
 

@@ -18,7 +18,7 @@ from twin.errors import InputError
 
 if TYPE_CHECKING:
     from scenarios import Scenario
-    from scenarios.studies import StoppingRule
+    from scenarios.studies.stopping import StoppingRule
 
 _NOTE_EVERY_S = 10.0
 
@@ -69,7 +69,7 @@ def study(
     from adapters.app.dask_cluster import sampler_for
     from adapters.app.studies import conduct_study
     from adapters.cli.study_results import present_study
-    from scenarios.studies import plan_study
+    from scenarios.studies.plan import plan_study
     from storage import Store
 
     require_room(out)
@@ -163,7 +163,7 @@ def _list(db: str, as_json: bool) -> None:
 def _export(scenario: "Scenario", name: str, out: Path | None, as_json: bool) -> None:
     from scenarios import write_scenario
     from scenarios.files.loader import SCENARIO_FILE
-    from scenarios.studies import plan_study
+    from scenarios.studies.plan import plan_study
 
     if out is None:
         raise InputError("--export-variant needs --out DIR, the folder to write the scenario to.")

@@ -12,7 +12,8 @@ from adapters.report import study_tables as tables
 from adapters.report import write_page
 from adapters.report.study_page import study_report
 from adapters.report.wording import TextTable, percent
-from scenarios.studies import Findings, StoppingRule
+from scenarios.studies.findings import Findings
+from scenarios.studies.stopping import StoppingRule
 from twin.errors import counted
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from adapters.report.wording import Fact, TextTable, number, percent
 from scenarios.indices.modularity import ModularityAssessment, describe, name_order
 from twin.errors import counted
-from twin.metrics.modularity import Microgrid
+from twin.metrics.modularity.microgrids import Microgrid
 
 MOST_LISTED = 200
 _TOO_LARGE = "too large"

@@ -9,7 +9,7 @@ from adapters.report import figures
 from adapters.report.fan import draw_fan, draw_histogram, share_axis
 from adapters.report.study_tables import HEADLINE, label, scale
 from scenarios.files.sections.study import RISK_PARAMETERS
-from scenarios.studies import Findings, Outcome
+from scenarios.studies.findings import Findings, Outcome
 from scenarios.studies.indices import RatePrediction, Risk, window_cir
 from twin.grid.diagram_layout import positions
 

@@ -3,7 +3,7 @@
 from adapters.report import study_figures, study_tables
 from adapters.report.page import render
 from adapters.report.wording import describe_case
-from scenarios.studies import Findings
+from scenarios.studies.findings import Findings
 
 
 def study_report(findings: Findings) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from adapters.report.metric_names import METRIC_NAMES, MetricName
 from adapters.report.wording import UNDEFINED, Fact, TextTable, number, percent
 from scenarios.files.sections.study import RISK_PARAMETERS
-from scenarios.studies import Findings, Outcome
+from scenarios.studies.findings import Findings, Outcome
 from scenarios.studies.indices import Risk
 from twin.metrics.statistics import Mean
 

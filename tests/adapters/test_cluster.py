@@ -14,7 +14,9 @@ import pytest
 from adapters.app import dask_cluster as cluster
 from adapters.app.studies import stored_findings
 from scenarios import load_scenario
-from scenarios.studies import findings_of, plan_study, sample_storms
+from scenarios.studies.findings import findings_of
+from scenarios.studies.monte_carlo import sample_storms
+from scenarios.studies.plan import plan_study
 from storage import Store
 from tests.servers import free_port
 from twin.errors import InputError, StormtwinError

@@ -3,7 +3,9 @@ import pytest
 from adapters.app.studies import conduct_study, stored_findings
 from scenarios import load_scenario
 from scenarios.files.sections.study import Study
-from scenarios.studies import findings_of, plan_study, sample_storms
+from scenarios.studies.findings import findings_of
+from scenarios.studies.monte_carlo import sample_storms
+from scenarios.studies.plan import plan_study
 from storage import SampleRow, Store
 
 

@@ -8,13 +8,9 @@ import pytest
 from scenarios import load_scenario
 from scenarios.indices.modularity import assessment_of
 from twin.grid.grid import Grid
-from twin.metrics.modularity import (
-    Conditions,
-    MicrogridRules,
-    formation_of,
-    indices_of,
-    partition_of,
-)
+from twin.metrics.modularity.islands import Conditions
+from twin.metrics.modularity.microgrids import MicrogridRules, formation_of, indices_of
+from twin.metrics.modularity.sections import partition_of
 
 TABLE_4_KW = [
     *(382.569, 146.8, 220.04, 87.67, 903.774, 346.447, 167.17, 437.793, 1706.48, 1422.553),

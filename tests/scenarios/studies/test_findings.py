@@ -4,9 +4,12 @@ from pytest import approx
 
 from scenarios import load_scenario
 from scenarios.files.sections.study import RISK_PARAMETERS, Priorities, Study
-from scenarios.studies import Sample, StoppingRule, findings_of, plan_study, sample_storms
+from scenarios.studies.findings import findings_of
 from scenarios.studies.indices import risk_of
+from scenarios.studies.monte_carlo import Sample, sample_storms
 from scenarios.studies.outage_attribution import Dependants
+from scenarios.studies.plan import plan_study
+from scenarios.studies.stopping import StoppingRule
 
 WEAK_LINES = ("6-7", "14-15", "10-11", "28-29", "8-9", "6-26", "31-32")
 

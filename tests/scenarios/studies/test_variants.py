@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from scenarios import load_scenario
-from scenarios.studies import StudyPlan, plan_study, sample_storms
+from scenarios.studies.monte_carlo import sample_storms
+from scenarios.studies.plan import StudyPlan, plan_study
 from twin.errors import InputError
 from twin.settings import Poisson
 

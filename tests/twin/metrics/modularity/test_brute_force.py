@@ -12,21 +12,20 @@ import pytest
 from twin.grid.configuration import Configuration
 from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
-from twin.metrics.modularity import (
-    Conditions,
-    FailureChances,
-    MicrogridRules,
-    SearchTooLargeError,
-    Survival,
-    formation_of,
-    members,
-    outcomes_of,
-    partition_of,
-)
 from twin.metrics.modularity.enumeration import balanced_sets
+from twin.metrics.modularity.islands import Conditions
+from twin.metrics.modularity.microgrids import MicrogridRules, formation_of
 from twin.metrics.modularity.packing import best_packing
-from twin.metrics.modularity.sets import Allowance, bits_of, membership
-from twin.metrics.modularity.survivability import chance_of_any
+from twin.metrics.modularity.sections import partition_of
+from twin.metrics.modularity.sets import (
+    Allowance,
+    SearchTooLargeError,
+    bits_of,
+    members,
+    membership,
+)
+from twin.metrics.modularity.survivability import FailureChances, Survival, chance_of_any
+from twin.metrics.modularity.uncertainty import outcomes_of
 from twin.settings import Limits
 
 STEPS = 10**6
