@@ -81,14 +81,11 @@ class Service:
 
 
 @contextmanager
-def service(
-    name: str, health_file: Path | None = None, *, handle_signals: bool = True
-) -> Iterator[Service]:
+def service(name: str, health_file: Path | None = None) -> Iterator[Service]:
     """Log to standard error, and turn SIGTERM and SIGINT into `Service.stopping`.
 
-    Call it from the main thread. A second signal ends the process at once. A service whose
-    server handles signals itself passes `handle_signals=False`. The health file defaults to
-    `STORMTWIN_HEALTH_FILE`, and is removed at the end.
+    Call it from the main thread. A second signal ends the process at once. The health file
+    defaults to `STORMTWIN_HEALTH_FILE`, and is removed at the end.
     """
     health_file = health_file or _health_file_from_environment()
     if health_file and (health_file.is_dir() or not os.access(health_file.parent, os.W_OK)):
@@ -96,8 +93,7 @@ def service(
     running = Service(name, health_file)
     with ExitStack() as stack:
         stack.enter_context(_logging_as(name))
-        if handle_signals:
-            stack.enter_context(_signals_setting(running.stopping))
+        stack.enter_context(_signals_setting(running.stopping))
         if health_file:
             stack.callback(health_file.unlink, missing_ok=True)
         running.report("starting")

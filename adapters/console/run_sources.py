@@ -5,13 +5,11 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable
 
 from adapters.console.event_list import Journal
 from storage import Store
 from twin.errors import StormtwinError
 from twin.record.codec import encode
-from twin.record.envelope import Record
 from twin.record.events import Event, RunStarted
 from twin.record.timeline import Timeline
 
@@ -73,14 +71,10 @@ class StoredRun(RunSource):
 
 
 class HeldRun(RunSource):
-    """A run of this process: give `emit` to `recorded_run` as its `watch`.
+    """A run of this process: give `emit` to `recorded_run` as its `watch`."""
 
-    `past` is the records of a run that goes on after a restart.
-    """
-
-    def __init__(self, run: str, past: Iterable[Record] = ()) -> None:
+    def __init__(self, run: str) -> None:
         super().__init__(run)
-        self.timeline.extend(past)
         self._waiting: deque[tuple[float, Event]] = deque()
 
     def emit(self, t_h: float, event: Event) -> None:

@@ -11,7 +11,6 @@ from adapters.mqtt.outbox import Outbox
 from adapters.mqtt.outbox_relay import OutboxRelay
 from adapters.mqtt.recorder import Recorder
 from adapters.mqtt.topics import check_run_id
-from storage import Store
 from twin.errors import InputError, StormtwinError
 from twin.option_names import option
 from twin.record.envelope import Mode, Record
@@ -117,14 +116,11 @@ class Publisher:
                 + self._reassurance()
             )
 
-    def emitted(self, store: Store | None = None) -> Iterator[Record]:
-        """Every record of the run so far, after delivering what was left in the outbox.
-
-        Give the `store` to read when the stream has no database of its own.
-        """
-        store = store or (self._recorder.store if self._recorder else None)
-        if store is None:
-            raise ValueError("This stream has no database: give the store to read from")
+    def emitted(self) -> Iterator[Record]:
+        """Every record of the run so far, after delivering what was left in the outbox."""
+        if self._recorder is None:
+            raise ValueError("This stream has no database to read from")
+        store = self._recorder.store
         self.flush()
         if store.position(self.run) < self.last_seq:
             raise InputError(

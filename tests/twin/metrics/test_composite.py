@@ -96,7 +96,9 @@ def test_table_7_paths_and_combinations(case_a):
 
 def test_table_3_central_nodes_with_both_ties_closed(ieee123):
     closed = closed_with(ieee123.grid, {"151-300": True, "54-94": True})
-    found = Gauge(ieee123.grid, Score()).central_buses(closed)
+    gauge, ids = Gauge(ieee123.grid, Score()), sorted(ieee123.network.bus_index)
+    central = central_nodes(len(ids), gauge._ends[gauge._present(closed)], has_loop=True)
+    found = {ids[node]: central[node] for node in sorted(central, key=lambda n: -central[n])}
     assert found == pytest.approx(TABLE_3, abs=0.002)
     assert list(found) == list(TABLE_3)
 

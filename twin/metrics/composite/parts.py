@@ -60,8 +60,8 @@ class Gauge:
     def __init__(self, grid: Grid, settings: Score) -> None:
         self._grid = grid
         network = grid.network
-        self._bus_at = np.array([network.bus_index[id] for id in sorted(network.bus_index)])
-        self._node: Ints = np.argsort(self._bus_at)
+        bus_at = np.array([network.bus_index[id] for id in sorted(network.bus_index)])
+        self._node: Ints = np.argsort(bus_at)
         ends = np.sort(self._node[np.stack([grid.from_bus, grid.to_bus], axis=1)], axis=1)
         self._ends, edge = np.unique(ends, axis=0, return_inverse=True)
         self._edge = edge.ravel()
@@ -104,13 +104,6 @@ class Gauge:
             service = round(len(supplied) / len(critical) * paths.spare_share, 9)
         parts = Parts[float | None](paths.variability, share, service, threshold, central)
         return MeasuredParts(parts, paths, has_loop, self._approximations(paths, has_loop))
-
-    def central_buses(self, closed: Flags) -> dict[str, float]:
-        """The buses whose information centrality is above 0.1, with it, the most central first."""
-        found = central_nodes(len(self._node), self._ends[self._present(closed)], has_loop=True)
-        buses = self._grid.network.buses
-        ranked = sorted(found, key=lambda node: -found[node])
-        return {buses[self._bus_at[node]].id: found[node] for node in ranked}
 
     def _present(self, closed: Flags) -> Flags:
         present = np.zeros(len(self._ends), dtype=bool)
