@@ -1,5 +1,6 @@
 """A scenario with nothing left to look up: all that a run needs but its seed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -37,6 +38,11 @@ class Case:
     @cached_property
     def hazard(self) -> Hazard:
         return Hazard(self.network, self.wind, self.fragility)
+
+    @property
+    def stand_downs_h(self) -> Sequence[tuple[float, float]]:
+        """The start and end of each spell of wind in which no crew can work."""
+        return self.wind.spells_at_or_above(self.crews.stand_down_ms)
 
     def for_seed(self, seed: int) -> "Case":
         """This case with the wind of one storm, where the wind is drawn."""

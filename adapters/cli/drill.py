@@ -183,7 +183,7 @@ def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
 
 def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
     from adapters.app.runs import require_store
-    from adapters.console.drill import Drills
+    from adapters.console.drill.plugin import Drills
     from adapters.console.server import serve
     from adapters.console.shared_state import Room
 

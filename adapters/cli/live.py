@@ -152,7 +152,7 @@ def _follow_until_stopped(
 
 def _follow_in(room: "Room", site: "Site", new: bool, failures: list[Exception]) -> str:
     """Follow for as long as the console serves, and return the address of the live screen."""
-    from adapters.console.live import Live
+    from adapters.console.live.plugin import Live
 
     with ExitStack() as stack:
         session = _announced(stack, room.stream, site, new)

@@ -21,6 +21,7 @@ from adapters.console.widgets import (
     box,
     card,
     choice,
+    on_enter,
     push_button,
     search_box,
 )
@@ -102,12 +103,7 @@ class Finder:
         with box("finder"):
             self._field = search_box("Find equipment").on_value_change(self._suggest)
             self._found = Rows(on_pick=self._pick).classes("found")
-        # The text comes with the key, since the field's own updates may lag behind it.
-        self._field.on(
-            "keydown.enter",
-            lambda event: self._pick(next(iter(find(str(event.args))), None)),
-            js_handler="(event) => emit(event.target.value)",
-        )
+        on_enter(self._field, lambda text: self._pick(next(iter(find(text)), None)))
 
     def _suggest(self) -> None:
         text = self._field.value or ""

@@ -10,7 +10,7 @@ from adapters.console.listing import title_of
 from adapters.console.pacing import SPEEDS, USUAL_SPEED
 from adapters.console.screen import Screen
 from adapters.console.view import View
-from adapters.console.widgets import box, choice, push_button
+from adapters.console.widgets import box, choice, on_enter, push_button
 from twin.errors import InputError, StormtwinError
 from twin.record.timeline import Timeline
 
@@ -44,13 +44,8 @@ class Transport:
             self._last = push_button("End", lambda: self.go(None))
             speeds = [name for name, speed in SPEEDS.items() if speed < math.inf]
             self._speed = choice("Speed of replay", speeds, USUAL_SPEED, bare=True)
-            ui.input(placeholder="Go to hour").props("dense outlined").classes(
-                "bare hour-field"
-            ).on(
-                "keydown.enter",
-                lambda event: self._typed(str(event.args)),
-                js_handler="(event) => emit(event.target.value)",
-            )
+            hour = ui.input(placeholder="Go to hour").props("dense outlined")
+            on_enter(hour.classes("bare hour-field"), self._typed)
             box("spacer")
             self._other = choice("Overlay", dict(_NO_OTHER), "", bare=True).classes("overlay")
         self._other.on("popup-show", self._list_others)

@@ -20,10 +20,10 @@ from nicegui import ui
 
 from adapters.app.service import Service, service
 from adapters.console.access import Logins
-from adapters.console.drill import Drills
+from adapters.console.drill.plugin import Drills
 from adapters.console.forecast import Forecasts
 from adapters.console.home import home_page
-from adapters.console.live import Live
+from adapters.console.live.plugin import Live
 from adapters.console.login import add_login_routes, refusal_page
 from adapters.console.reports import add_report_routes
 from adapters.console.request_guard import STYLE_PATH, Gate, is_loopback

@@ -127,6 +127,4 @@ class View:
     @cached_property
     def _calendar(self) -> WorkCalendar:
         case = self.state.case
-        return WorkCalendar(
-            case.wind.spells_at_or_above(case.crews.stand_down_ms), case.crews.shift
-        )
+        return WorkCalendar(case.stand_downs_h, case.crews.shift)

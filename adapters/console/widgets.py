@@ -156,6 +156,12 @@ def search_box(placeholder: str) -> ui.input:
     return field
 
 
+def on_enter(field: ui.input, handler: Callable[[str], object]) -> None:
+    """The text comes with the key, since the field's own updates may lag behind it."""
+    script = "(event) => emit(event.target.value)"
+    field.on("keydown.enter", lambda event: handler(str(event.args)), js_handler=script)
+
+
 def account() -> None:
     """Who is logged in, and the way out. Nothing in a console without logins."""
     visitor = current_visitor()

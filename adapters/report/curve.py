@@ -26,7 +26,7 @@ def curve_figure(story: Story) -> Markup:
             draw_wind(above, case, end_h)
         else:
             axes = figure.subplots()
-        shade_stand_down(axes, case.wind.spells_at_or_above(case.crews.stand_down_ms))
+        shade_stand_down(axes, case.stand_downs_h)
         draw_curve(axes, case, story.of_type(ev.CurvePoint), end_h)
         for kind, marker, colour, label in (
             (ev.LineFailed, "v", figures.RED, "Failure"),

@@ -88,7 +88,7 @@ def _curves(debrief: Debrief) -> Markup:
             axes.step(t_h, shares, where="post", color=colour, lw=width, ls=dashes, label=label)
             if state is debrief.state:
                 axes.fill_between(t_h, shares, 100, step="post", color=colour, alpha=0.1, lw=0)
-        shade_stand_down(axes, case.wind.spells_at_or_above(case.crews.stand_down_ms))
+        shade_stand_down(axes, case.stand_downs_h)
         for rank, decision in enumerate(debrief.costliest, start=1):
             from_h, to_h = decision.from_h, decision.to_h
             axes.plot([from_h, to_h], [104, 104], color=figures.RED, marker="|", lw=1)

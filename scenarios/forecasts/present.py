@@ -40,9 +40,7 @@ class Present:
         """`state` must hold every event up to `t_h`. It is not changed."""
         known, t_h = simulable(state), max(t_h, state.t_h)
         crews = known.case.crews
-        calendar = WorkCalendar(
-            known.case.wind.spells_at_or_above(crews.stand_down_ms), crews.shift
-        )
+        calendar = WorkCalendar(known.case.stand_downs_h, crews.shift)
         # Work that is done is booked now, or a member's own wind would be applied to the past.
         for crew in list(known.crews.values()):
             if crew.stage in ("response", "travel", "repair"):

@@ -215,9 +215,7 @@ def _new_settings(state: State, at_h: float, crews: Crews, switching: Switching)
     events: list[ev.Event] = []
     if (crews.stand_down_ms, crews.shift) != (old.crews.stand_down_ms, old.crews.shift):
         # Without this, the new hours would be applied to the part of each job that is past.
-        calendar = WorkCalendar(
-            old.wind.spells_at_or_above(old.crews.stand_down_ms), old.crews.shift
-        )
+        calendar = WorkCalendar(old.stand_downs_h, old.crews.shift)
         for crew in sorted(state.crews.values(), key=lambda crew: (len(crew.id), crew.id)):
             if crew.stage != "idle":
                 worked_h = to_hours(calendar.working_time(to_ticks(crew.since_h), to_ticks(at_h)))

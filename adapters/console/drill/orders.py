@@ -9,7 +9,7 @@ from adapters.console.drill.session import DrillSession
 from adapters.console.event_list import Item, backwards
 from adapters.console.screen import Screen
 from adapters.console.view import View
-from adapters.console.widgets import Row, Rows, action_button, card, perform
+from adapters.console.widgets import Row, Rows, action_button, card, on_enter, perform
 from scenarios.drills.score import HINT_COSTS
 from twin.control_room.order_parsing import ACTIONS
 from twin.record import order_events as drill
@@ -40,12 +40,7 @@ def order_controls(session: DrillSession) -> None:
     field = ui.input(placeholder="Type an order").classes("bare")
     field.props('dense outlined aria-label="Type an order"')
     field.props["title"] = f"An action and an id, then Enter. The actions: {', '.join(ACTIONS)}."
-    # The text comes with the key, since the field's own updates may lag behind it.
-    field.on(
-        "keydown.enter",
-        lambda event: give(str(event.args)),
-        js_handler="(event) => emit(event.target.value)",
-    )
+    on_enter(field, give)
     hint = action_button("Hint", partial(session.give, Order("hint")))
     hint.props["title"] = f"What the twin would do now. It costs {HINT_COSTS:g} points."
 

@@ -1,5 +1,1 @@
 """Live mode in the console: the advice, the alarms, the telemetry and the operators' entries."""
-
-from adapters.console.live.plugin import Live
-
-__all__ = ["Live"]

@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 from adapters.app.drills import events_of, record_script
 from adapters.app.runs import record_storm
 from adapters.console.access import AT_THE_DESK, AccessError, Visitor
-from adapters.console.drill import Drills
 from adapters.console.drill.cards import goal_rows
 from adapters.console.drill.orders import order_rows
+from adapters.console.drill.plugin import Drills
 from adapters.console.drill.session import DrillSession
 from adapters.console.shared_state import Room
 from adapters.console.view import View
