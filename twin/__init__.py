@@ -3,58 +3,46 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+_NAMES = {
+    "case": "Case",
+    "errors": "InputError StormtwinError",
+    "grid.network": "Bus Line Network Source",
+    "hazard": "Fragility Wind",
+    "metrics.summary": "Metrics",
+    "record.advice": "Advice",
+    "record.envelope": "Record",
+    "record.events": "Event",
+    "record.state": "State",
+    "record.timeline": "Timeline",
+    "settings": "Crews Limits ScriptedDamage Switching",
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+
 if TYPE_CHECKING:
-    from twin.case import Case
-    from twin.errors import InputError, StormtwinError
-    from twin.grid.network import Bus, Line, Network, Source
-    from twin.hazard import Fragility, Wind
-    from twin.metrics.summary import Metrics
-    from twin.record.advice import Advice
-    from twin.record.envelope import Record
-    from twin.record.events import Event
-    from twin.record.state import State
-    from twin.record.timeline import Timeline
-    from twin.settings import Crews, Limits, ScriptedDamage, Switching
+    from twin.case import Case as Case
+    from twin.errors import InputError as InputError
+    from twin.errors import StormtwinError as StormtwinError
+    from twin.grid.network import Bus as Bus
+    from twin.grid.network import Line as Line
+    from twin.grid.network import Network as Network
+    from twin.grid.network import Source as Source
+    from twin.hazard import Fragility as Fragility
+    from twin.hazard import Wind as Wind
+    from twin.metrics.summary import Metrics as Metrics
+    from twin.record.advice import Advice as Advice
+    from twin.record.envelope import Record as Record
+    from twin.record.events import Event as Event
+    from twin.record.state import State as State
+    from twin.record.timeline import Timeline as Timeline
+    from twin.settings import Crews as Crews
+    from twin.settings import Limits as Limits
+    from twin.settings import ScriptedDamage as ScriptedDamage
+    from twin.settings import Switching as Switching
+else:
+    __all__ = sorted(_MODULE_OF)
 
-__all__ = [
-    "Advice",
-    "Bus",
-    "Case",
-    "Crews",
-    "Event",
-    "Fragility",
-    "InputError",
-    "Limits",
-    "Line",
-    "Metrics",
-    "Network",
-    "Record",
-    "ScriptedDamage",
-    "Source",
-    "State",
-    "StormtwinError",
-    "Switching",
-    "Timeline",
-    "Wind",
-]
-_HOMES = (
-    "errors",
-    "record.envelope",
-    "case",
-    "record.advice",
-    "record.events",
-    "grid.network",
-    "hazard",
-    "metrics.summary",
-    "settings",
-    "record.state",
-    "record.timeline",
-)
-
-
-def __getattr__(name: str) -> Any:
-    # The engine takes a second to import, which `stormtwin --help` and the recorder are spared.
-    if name not in __all__:
-        raise AttributeError(f"module 'twin' has no attribute '{name}'")
-    homes = (import_module(f"twin.{home}") for home in _HOMES)
-    return next(getattr(home, name) for home in homes if hasattr(home, name))
+    def __getattr__(name: str) -> object:
+        # The engine takes a second to import, which `stormtwin --help` and the recorder are spared.
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'twin' has no attribute '{name}'")
+        return getattr(import_module(f"twin.{_MODULE_OF[name]}"), name)
