@@ -1,7 +1,7 @@
 """The model: no files, sockets, threads or wall clock. The names below are public."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 _NAMES = {
     "case": "Case",

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
-from adapters.cli.console import ConsoleOptions
-from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario
+from adapters.cli.options import Broker, Db, Json, Out, Overrides, read_scenario, seed_option
 from adapters.cli.output import (
     note,
     print_json,
@@ -20,10 +19,10 @@ from adapters.cli.output import (
     say_list,
     warn,
 )
+from adapters.console.options import ConsoleOptions
 from twin.errors import InputError, StormtwinError
 
 if TYPE_CHECKING:
-    from adapters.console.server import Serving
     from scenarios.drills.setup import Setup
     from twin.record.envelope import Record
 
@@ -52,11 +51,8 @@ def drill(
     ] = None,
     seed: Annotated[
         int | None,
-        typer.Option(
-            metavar="N",
-            min=0,
-            max=MAX_SEED,
-            help=f"Default: drill.seed if set, else a new storm, or {DEFAULT_SEED} for a script.",
+        seed_option(
+            f"Default: drill.seed if set, else a new storm, or {DEFAULT_SEED} for a script."
         ),
     ] = None,
     resume: Annotated[
@@ -93,7 +89,7 @@ def drill(
     elif write_script is not None and not isinstance(start, str):
         _write_script(start, write_script, as_json)
     else:
-        _serve(start, options.serving(db, broker), instructed)
+        _serve(start, instructed, options, db, broker)
 
 
 def _setup(
@@ -181,7 +177,9 @@ def _present(records: list["Record"], out: Path | None, as_json: bool) -> None:
     say_list("Refused", [str(refusal) for refusal in debrief.refused])
 
 
-def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
+def _serve(
+    start: "Setup | str", instructed: bool, options: ConsoleOptions, db: str, broker: str | None
+) -> None:
     from adapters.app.runs import require_store
     from adapters.console.drill.plugin import Drills
     from adapters.console.server import serve
@@ -195,5 +193,5 @@ def _serve(start: "Setup | str", serving: "Serving", instructed: bool) -> None:
         return drills.begin(start, instructed=instructed)
 
     if isinstance(start, str):
-        require_store(serving.db, start)
-    serve(serving, begin)
+        require_store(db, start)
+    serve(options, db, broker, begin)

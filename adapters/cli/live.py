@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
-from adapters.cli.console import ConsoleOptions
 from adapters.cli.field import Protocol
 from adapters.cli.options import Broker, Db, Json, Overrides, ScenarioName, Seed, read_scenario
 from adapters.cli.output import note, print_json, say, warn
+from adapters.console.options import ConsoleOptions
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def live(
     from adapters.console.server import serve
 
     failures: list[Exception] = []
-    serve(options.serving(db, broker), lambda room: _follow_in(room, followed, new, failures))
+    serve(options, db, broker, lambda room: _follow_in(room, followed, new, failures))
     if failures:
         raise failures[0]
 

@@ -5,7 +5,7 @@ def run(scenario: ScenarioName, seed: Seed = DEFAULT_SEED, overrides: Overrides 
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
@@ -13,6 +13,11 @@ from adapters.app.defaults import MAX_SEED
 
 if TYPE_CHECKING:
     from scenarios import Scenario
+
+
+def seed_option(about: str) -> Any:
+    return typer.Option("--seed", metavar="N", min=0, max=MAX_SEED, help=about)
+
 
 _SCENARIO = typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a bundled case.")
 ScenarioName: TypeAlias = Annotated[str, _SCENARIO]
@@ -26,12 +31,7 @@ Overrides: TypeAlias = Annotated[
         help="Override a scenario key, as in crews.count=4. Repeat it.",
     ),
 ]
-Seed: TypeAlias = Annotated[
-    int,
-    typer.Option(
-        "--seed", metavar="N", min=0, max=MAX_SEED, help="The same seed gives the same damage."
-    ),
-]
+Seed: TypeAlias = Annotated[int, seed_option("The same seed gives the same damage.")]
 Out: TypeAlias = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="The folder for the report. Without it, out/RUN."),

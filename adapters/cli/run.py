@@ -4,8 +4,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
-from adapters.cli.options import Broker, Db, Json, OptionalScenario, Out, Overrides, read_scenario
+from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED
+from adapters.cli.options import (
+    Broker,
+    Db,
+    Json,
+    OptionalScenario,
+    Out,
+    Overrides,
+    read_scenario,
+    seed_option,
+)
 from adapters.cli.output import require_room, warn
 from twin.errors import InputError
 
@@ -16,13 +25,7 @@ if TYPE_CHECKING:
 def run(
     scenario: OptionalScenario = None,
     seed: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            min=0,
-            max=MAX_SEED,
-            help=f"The same seed gives the same damage. Without it, {DEFAULT_SEED}.",
-        ),
+        int | None, seed_option(f"The same seed gives the same damage. Without it, {DEFAULT_SEED}.")
     ] = None,
     out: Out = None,
     overrides: Overrides = None,

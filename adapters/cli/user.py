@@ -1,21 +1,14 @@
 """`stormtwin user`: who may log in to the console."""
 
 import sys
-from pathlib import Path
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 import typer
 
 from adapters.cli.options import Json
 from adapters.cli.output import print_json, say, say_table
+from adapters.console.options import DEFAULT_USERS, UsersFile
 from twin.errors import InputError
-
-DEFAULT_USERS = Path("stormtwin-users.json")
-
-UsersFile: TypeAlias = Annotated[
-    Path,
-    typer.Option("--users", metavar="FILE", envvar="STORMTWIN_USERS", help="The file of users."),
-]
 
 
 def user(

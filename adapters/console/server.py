@@ -9,7 +9,6 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 
 import uvicorn
@@ -25,6 +24,7 @@ from adapters.console.forecast import Forecasts
 from adapters.console.home import home_page
 from adapters.console.live.plugin import Live
 from adapters.console.login import add_login_routes, refusal_page
+from adapters.console.options import ConsoleOptions
 from adapters.console.reports import add_report_routes
 from adapters.console.request_guard import STYLE_PATH, Gate, is_loopback
 from adapters.console.run_page import run_page
@@ -43,86 +43,71 @@ _ICON = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Serving:
-    """The options of `stormtwin console`, which `adapters.cli.console` describes."""
-
-    db: str
-    broker: str | None
-    host: str
-    port: int
-    users: Path
-    folder: Path = Path()
-    login: bool = False
-    allowed_hosts: tuple[str, ...] = ()
-    tls: Path | None = None
-    browser: bool | None = None
-
-    @property
-    def needs_login(self) -> bool:
-        """A name beside the loopback ones means a proxy, and so visitors from elsewhere."""
-        return self.login or not is_loopback(self.host) or bool(self.allowed_hosts)
-
-
-def serve(serving: Serving, begin: Callable[[Room], str] = lambda room: "/") -> None:
+def serve(
+    options: ConsoleOptions,
+    db: str,
+    broker: str | None,
+    begin: Callable[[Room], str] = lambda room: "/",
+    folder: Path = Path(),
+) -> None:
     """Serve until SIGTERM, SIGINT or `room.stopping`. Call it once, from the main thread.
 
     `begin` sets a mode's own session going, and returns the path of the page to land on.
-    That page's address is printed as one line on standard output.
+    That page's address is printed as one line on standard output. `folder` holds the
+    scenarios that a browser may start.
     """
-    logins = _logins(serving)
-    _check_files(serving)
+    logins = _logins(options)
+    _check_files(folder, options.tls)
     with (
-        _listen(serving.host, serving.port) as listener,
+        _listen(options.host, options.port) as listener,
         service("console") as running,
-        stream(serving.broker, serving.db) as opened,
-        closing(Room(opened, serving.folder, running.stopping)) as room,
+        stream(broker, db) as opened,
+        closing(Room(opened, folder, running.stopping)) as room,
     ):
-        app = Gate(_app(room, logins), logins, serving.allowed_hosts)
-        address = _address(serving, listener) + begin(room)
+        app = Gate(_app(room, logins), logins, options.allowed_hosts or ())
+        address = _address(options, listener) + begin(room)
         server = uvicorn.Server(
             uvicorn.Config(
                 app,
                 log_config=None,
                 access_log=False,
                 server_header=False,
-                ssl_certfile=serving.tls,
+                ssl_certfile=options.tls,
                 timeout_graceful_shutdown=2,
             )
         )
-        if not serving.tls and not is_loopback(serving.host):
+        if not options.tls and not is_loopback(options.host):
             log.warning("Passwords cross the network in clear. Give --tls, or use an HTTPS proxy.")
         room.spawn("Health", lambda: _attend(running, server, room))
         print(f"The console is at {address}", flush=True)
-        if _has_desktop() if serving.browser is None else serving.browser:
+        if _has_desktop() if options.browser is None else options.browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         server.run([listener])
 
 
-def _logins(serving: Serving) -> Logins | None:
-    if not serving.needs_login:
+def _logins(options: ConsoleOptions) -> Logins | None:
+    # A name beside the loopback ones means a proxy, and so visitors from elsewhere.
+    if is_loopback(options.host) and not (options.login or options.allowed_hosts):
         return None
-    users = Users(serving.users)
+    users = Users(options.users)
     if not users.all():
-        why = "--login" if serving.login else "A console that other machines can reach"
+        why = "--login" if options.login else "A console that other machines can reach"
         raise InputError(
-            f"{why} needs users, and {serving.users} has none. "
+            f"{why} needs users, and {options.users} has none. "
             "Add one with 'stormtwin user add NAME --role operator'."
         )
     return Logins(users)
 
 
-def _check_files(serving: Serving) -> None:
-    if not serving.folder.is_dir():
-        raise InputError(
-            f"--folder {serving.folder}: there is no such folder. Give one that exists."
-        )
-    if serving.tls:
+def _check_files(folder: Path, tls: Path | None) -> None:
+    if not folder.is_dir():
+        raise InputError(f"--folder {folder}: there is no such folder. Give one that exists.")
+    if tls:
         try:
-            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(serving.tls, password="")
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(tls, password="")
         except OSError:
             raise InputError(
-                f"--tls {serving.tls}: give one PEM file that holds the certificate and its "
+                f"--tls {tls}: give one PEM file that holds the certificate and its "
                 "unencrypted key."
             ) from None
 
@@ -141,10 +126,10 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _address(serving: Serving, listener: socket.socket) -> str:
+def _address(options: ConsoleOptions, listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http{'s' * bool(serving.tls)}://{f'[{host}]' if ':' in host else host}:{port}"
+    return f"http{'s' * bool(options.tls)}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 def _has_desktop() -> bool:

@@ -8,10 +8,11 @@ from nicegui import ui
 from adapters.console.chart import Band
 from adapters.console.diagram import Mark
 from adapters.console.event_list import Item
+from adapters.console.options import ConsoleOptions
 from adapters.console.panel_text import Alarm
 from adapters.console.panels import Action
 from adapters.console.screen import Screen, loaded
-from adapters.console.server import Serving, serve
+from adapters.console.server import serve
 from adapters.console.shared_state import Plugin
 from adapters.console.widgets import action_button, begin_page, card
 
@@ -48,4 +49,4 @@ def begin(room):
 
 if __name__ == "__main__":
     place = {"host": "127.0.0.1", "port": int(sys.argv[-1]), "allowed_hosts": ("desk.test",)}
-    serve(Serving(db="stormtwin.db", broker=None, users=Path("users.json"), **place), begin)
+    serve(ConsoleOptions(users=Path("users.json"), **place), "stormtwin.db", None, begin)

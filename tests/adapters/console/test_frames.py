@@ -18,7 +18,8 @@ from twin.record.events import CurvePoint
 
 
 def held(records):
-    source = HeldRun(records[0].run, records)
+    source = HeldRun(records[0].run)
+    source.timeline.extend(records)
     source.refresh()
     return source
 
