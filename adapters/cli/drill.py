@@ -20,7 +20,7 @@ from adapters.cli.output import (
     warn,
 )
 from adapters.console.options import ConsoleOptions
-from twin.errors import InputError, StormtwinError
+from twin.errors import InputError, StormtwinError, counted
 
 if TYPE_CHECKING:
     from scenarios.drills.setup import Setup
@@ -106,7 +106,6 @@ def _setup(
 def _write_script(setup: "Setup", file: Path, as_json: bool) -> None:
     from scenarios.drills.play import twins_script
     from scenarios.drills.script import script_text
-    from twin.errors import counted
 
     rows = twins_script(setup)
     try:

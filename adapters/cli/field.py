@@ -46,6 +46,8 @@ def field(
     from adapters.app.service import service, without_secrets
     from adapters.mqtt import scada_topic
     from adapters.scada.simulator import simulate_field
+    from scenarios.evidence.simulated_scada import field_points
+    from scenarios.readers import points
 
     if protocol == "mqtt" and (write_points or port):
         raise InputError(
@@ -55,7 +57,9 @@ def field(
     case = read_scenario(scenario, overrides).case
     warn(case.warnings)
     if write_points:
-        _write_points(case, protocol, write_points)
+        table = field_points(case, "dnp3" if protocol == "dnp3" else "modbus")
+        points.write_points(table, write_points)
+        say(f"Wrote {len(table):,} points to {write_points}.")
         return
     simulator = simulate_field(
         case,
@@ -81,15 +85,6 @@ def field(
         if served.is_over:
             note("The storm is over. Its last state is served until you stop it.")
         running.wait()
-
-
-def _write_points(case: "Case", protocol: Protocol, path: Path) -> None:
-    from scenarios.evidence.simulated_scada import field_points
-    from scenarios.readers.points import write_points
-
-    points = field_points(case, "dnp3" if protocol == "dnp3" else "modbus")
-    write_points(points, path)
-    say(f"Wrote {len(points):,} points to {path}.")
 
 
 def _progress(case: "Case", moment: "Moment") -> str:

@@ -8,6 +8,7 @@ import typer
 from adapters.app.defaults import DEFAULT_DB
 from adapters.cli.options import Db, Json, RunName
 from adapters.cli.output import print_json, say, say_facts, say_list
+from twin.errors import listing
 
 if TYPE_CHECKING:
     from twin.record.state import State
@@ -86,7 +87,6 @@ def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
 
 def _in_words(state: "State", found: dict[str, Any]) -> _Facts:
     from adapters.report.wording import number
-    from twin.errors import listing
 
     full_kw, wind = state.grid.normal.supply.served_kw, state.wind
     lists = {
@@ -117,7 +117,6 @@ def _in_words(state: "State", found: dict[str, Any]) -> _Facts:
 def _of_a_log(timeline: "Timeline", at_h: float) -> tuple[dict[str, Any], _Facts]:
     """A log has no load and no switches. Its `customers_out` is the most that may have been."""
     from adapters.report.review_data import in_words
-    from twin.errors import listing
     from twin.metrics.outage_log import outages_in
     from twin.metrics.restoration import Bounds
 

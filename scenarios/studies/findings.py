@@ -128,12 +128,20 @@ def findings_of(plan: StudyPlan, storms: Callable[[], Iterable[Storm]]) -> Findi
     full_kw = plan.base.grid.normal.supply.served_kw
     demand_kwh = full_kw * plan.base.window_h
     tables = [{name: np.frombuffer(row) for name, row in t.figures.items()} for t in tallies]
-    for strategy, columns in zip(plan.strategies, tables, strict=True):
+    base, outcomes = tables[0], []
+    for strategy, columns, tally in zip(plan.strategies, tables, tallies, strict=True):
         columns["window_cir"] = indices.window_cir(columns, demand_kwh, strategy.cost)
-    outcomes = tuple(
-        _outcome(plan, strategy, columns, tables[0], tally.line_costs(), demand_kwh)
-        for strategy, columns, tally in zip(plan.strategies, tables, tallies, strict=True)
-    )
+        compared = [] if columns is base else [name for name in columns if name != "cir"]
+        outcome = Outcome(
+            strategy,
+            columns,
+            {name: estimate(row, bad_tail(name), plan.risk_level) for name, row in columns.items()},
+            {name: paired_difference(columns[name], base[name]) for name in compared},
+            tally.line_costs(),
+            indices.prediction(columns, plan.event_h),
+            indices.break_even_cost(columns, demand_kwh, float(base["window_cir"].mean())),
+        )
+        outcomes.append(outcome)
     until_h = 1.05 * max(
         1.0, *(each.metrics["duration_h"].percentiles[95] or 0 for each in outcomes)
     )
@@ -142,27 +150,7 @@ def findings_of(plan: StudyPlan, storms: Callable[[], Iterable[Storm]]) -> Findi
         for i in range(len(outcomes))
     )
     risk = indices.risk_of(tables, plan.priorities, plan.risk_level) if plan.priorities else None
-    return Findings(plan, tallies[0].samples, outcomes, demand_kwh, fans, risk)
-
-
-def _outcome(
-    plan: StudyPlan,
-    strategy: Strategy,
-    columns: Columns,
-    base: Columns,
-    lines: list[LineCost],
-    demand_kwh: float,
-) -> Outcome:
-    compared = [] if columns is base else [name for name in columns if name != "cir"]
-    return Outcome(
-        strategy,
-        columns,
-        {name: estimate(row, bad_tail(name), plan.risk_level) for name, row in columns.items()},
-        {name: paired_difference(columns[name], base[name]) for name in compared},
-        lines,
-        indices.prediction(columns, plan.event_h),
-        indices.break_even_cost(columns, demand_kwh, float(base["window_cir"].mean())),
-    )
+    return Findings(plan, tallies[0].samples, tuple(outcomes), demand_kwh, fans, risk)
 
 
 class _Tally:

@@ -1,5 +1,6 @@
 """The console's drills: beginning, resuming and rewinding them, and who may see what of each."""
 
+import hashlib
 import secrets
 import threading
 from collections.abc import Callable
@@ -16,7 +17,6 @@ from adapters.app.drills import events_of, present_run, taken_up
 from adapters.app.runs import RecordedRun, new_run_id
 from adapters.console.access import AccessError, Visitor
 from adapters.console.drill.home import drill_card
-from adapters.console.drill.keys import INSTRUCTOR_KEY, digest, new_key
 from adapters.console.drill.pages import (
     debrief_address,
     drill_address,
@@ -36,6 +36,11 @@ from scenarios.drills.setup import TRAINEE, Setup
 from storage import RunSummary
 from twin.errors import InputError
 
+INSTRUCTOR_KEY = "instructor_key_sha256"
+"""The label of an instructed drill. The key itself is only ever in the instructor's address.
+Without logins everyone has the instructor role, so the role alone is not enough."""
+_KEY_BYTES = 18
+
 
 class Drills(ScreenPlugin):
     def __init__(self, room: Room) -> None:
@@ -49,8 +54,8 @@ class Drills(ScreenPlugin):
 
     def begin(self, setup: Setup, *, instructed: bool) -> str:
         """Set a drill up, paused, and return the address of whoever has its clock."""
-        key, run = new_key(), new_run_id()
-        labels = setup.started.labels | ({INSTRUCTOR_KEY: digest(key)} if instructed else {})
+        key, run = secrets.token_urlsafe(_KEY_BYTES), new_run_id()
+        labels = setup.started.labels | ({INSTRUCTOR_KEY: _digest(key)} if instructed else {})
         setup = replace(setup, started=replace(setup.started, labels=labels))
         self._open(run, labels, lambda recorded: Play(setup, recorded.emit))
         return _instructor_address(key, run) if instructed else drill_address(run)
@@ -60,8 +65,8 @@ class Drills(ScreenPlugin):
         summary = present_run(self.room.store, run)
         if self._session(summary) is None or INSTRUCTOR_KEY not in summary.labels:
             return drill_address(summary.id)
-        key = new_key()
-        self._later_keys[summary.labels[INSTRUCTOR_KEY]] = digest(key)
+        key = secrets.token_urlsafe(_KEY_BYTES)
+        self._later_keys[summary.labels[INSTRUCTOR_KEY]] = _digest(key)
         return _instructor_address(key, summary.id)
 
     def add_pages(self) -> None:
@@ -190,7 +195,7 @@ class Drills(ScreenPlugin):
     def _require_instructor(self, visitor: Visitor, key: str, run: RunSummary) -> None:
         visitor.require("instructor")
         wanted = run.labels.get(INSTRUCTOR_KEY, "")
-        has_key = digest(key) in (wanted, self._later_keys.get(wanted))
+        has_key = _digest(key) in (wanted, self._later_keys.get(wanted))
         if not (has_key or _is_instructor_of(run, visitor)):
             raise AccessError(
                 "Only this drill's instructor may see this. Use the address that the drill "
@@ -225,3 +230,7 @@ def _is_instructor_of(run: RunSummary, visitor: Visitor) -> bool:
 
 def _instructor_address(key: str, run: str) -> str:
     return f"{drill_address(run)}/instructor" + f"?key={quote(key, safe='')}" * bool(key)
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode(errors="replace")).hexdigest()
