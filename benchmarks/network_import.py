@@ -9,7 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from scenarios.readers.network import placed_at, read_network, write_tables
+from scenarios.readers.network import read_network
+from scenarios.readers.network.geography import placed_at
+from scenarios.readers.network.writing import write_tables
 from twin.grid.network import Bus, Line, Network, Source
 
 TARGET_IMPORT_S = 10.0

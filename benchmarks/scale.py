@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.feeders import synthetic_network
-from scenarios.readers.network import write_tables
+from scenarios.readers.network.writing import write_tables
 
 _COMMAND = Path(sys.executable).with_name("stormtwin")
 _SMALL, _LARGE = 5_000, 50_000

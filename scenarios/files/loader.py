@@ -15,9 +15,12 @@ from scenarios.files.schema import FORMAT, Document, Location
 from scenarios.files.validation import validated
 from scenarios.files.warnings import overloads, scenario_warnings
 from scenarios.files.yaml_text import YamlTree, read_yaml
-from scenarios.readers.network import NetworkReading, centre_of, placed_at, read_network
+from scenarios.readers.network import read_network
+from scenarios.readers.network.geography import centre_of, placed_at
+from scenarios.readers.network.reading import NetworkReading
 from scenarios.readers.text import describe_missing
-from scenarios.readers.wind import WindReading, read_wind
+from scenarios.readers.wind.reading import read_wind
+from scenarios.readers.wind.spec import WindReading
 from twin.case import Case
 from twin.errors import InputError, did_you_mean
 from twin.hazard.wind import CALM

@@ -9,7 +9,7 @@ from scenarios.files.sections.drill import Drill
 from scenarios.files.sections.forecast import Calibration, Forecast
 from scenarios.files.sections.modularity import Modularity
 from scenarios.files.sections.study import Study, Variant
-from scenarios.readers.wind import WindSpec
+from scenarios.readers.wind.spec import WindSpec
 from twin.case import Case
 from twin.hazard.fragility import Fragility
 from twin.settings import Crews, Hours, Limits, LiveSettings, ScriptedDamage, Section, Switching

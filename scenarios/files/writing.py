@@ -16,7 +16,7 @@ from scenarios.files.scenario import Scenario, case_of
 from scenarios.files.schema import FORMAT, Document
 from scenarios.files.validation import plain
 from scenarios.files.wind_writing import write_wind
-from scenarios.readers.network import write_tables
+from scenarios.readers.network.writing import write_tables
 from twin.case import Case
 from twin.errors import InputError, listing
 from twin.hazard.fragility import Trees

@@ -16,7 +16,7 @@ from scenarios.forecasts.outages import customers_on
 from scenarios.forecasts.parameters import PARAMETERS, case_at, point_of, root_of
 from scenarios.forecasts.present import Present, Suspects, on_clock
 from scenarios.forecasts.track_errors import wind_with_errors
-from scenarios.readers.network import centre_of
+from scenarios.readers.network.geography import centre_of
 from twin.arrays import Floats, Ints
 from twin.case import Case
 from twin.engine.simulation import Simulation

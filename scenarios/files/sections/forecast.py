@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 from annotated_types import Ge, Gt, Le
 
 from scenarios.readers.table import DateOrder
-from scenarios.readers.wind import WindSpec
+from scenarios.readers.wind.spec import WindSpec
 from twin.settings import Hours, Section
 
 Parameter: TypeAlias = Literal["rate_per_km_h", "exponent", "median_scale", "productivity"]

@@ -2,26 +2,14 @@
 
 from pathlib import Path
 
-from scenarios.readers.network.geography import centre_of, placed_at
 from scenarios.readers.network.matpower import read_matpower
 from scenarios.readers.network.opendss.balanced import read_opendss
 from scenarios.readers.network.pandapower_net import read_pandapower
 from scenarios.readers.network.reading import NetworkReading
 from scenarios.readers.network.tables import read_folder
 from scenarios.readers.network.workbook import read_workbook
-from scenarios.readers.network.writing import write_tables
 from scenarios.readers.text import describe_missing
 from twin.errors import InputError, listing
-
-__all__ = [
-    "NetworkReading",
-    "centre_of",
-    "is_network_file",
-    "is_opendss",
-    "placed_at",
-    "read_network",
-    "write_tables",
-]
 
 _READERS = {
     ".xlsx": read_workbook,

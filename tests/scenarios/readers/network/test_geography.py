@@ -2,8 +2,7 @@ from itertools import combinations
 
 import pytest
 
-from scenarios.readers.network import centre_of, placed_at
-from scenarios.readers.network.geography import distance_km
+from scenarios.readers.network.geography import centre_of, distance_km, placed_at
 from twin.grid.network import Bus, Line, Network, Source
 
 

@@ -6,7 +6,9 @@ import pandapower as pp
 import pandapower.networks as examples
 import pytest
 
-from scenarios.readers.network import centre_of, read_network, write_tables
+from scenarios.readers.network import read_network
+from scenarios.readers.network.geography import centre_of
+from scenarios.readers.network.writing import write_tables
 from twin.errors import InputError
 from twin.grid.grid import Grid
 

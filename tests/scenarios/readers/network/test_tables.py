@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.readers.network import read_network, workbook, write_tables
+from scenarios.readers.network import read_network, workbook
+from scenarios.readers.network.writing import write_tables
 from twin.errors import InputError
 from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source

@@ -1,7 +1,8 @@
 import pytest
 from pydantic import TypeAdapter
 
-from scenarios.readers.wind import WindSpec, read_wind
+from scenarios.readers.wind.reading import read_wind
+from scenarios.readers.wind.spec import WindSpec
 
 ORLANDO = (28.43, -81.32)
 
