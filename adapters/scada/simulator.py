@@ -105,7 +105,7 @@ def simulate_field(
             show = stack.enter_context(mqtt_gateway(url, site, clock))
         else:
             points = field_points(case, protocol)
-            port, show = stack.enter_context(_device(protocol, points, port))
+            port, show = _device(stack, protocol, points, port)
             url = f"{protocol}://{LOOPBACK}:{port}?poll_s={0.1 if speed else 0.02}"
         field = Field(url, points, play(case, seed), show)
         if speed is not None:
@@ -119,10 +119,9 @@ def simulate_field(
         yield field
 
 
-@contextmanager
 def _device(
-    protocol: PolledProtocol, points: Sequence[MappedPoint], port: int
-) -> Iterator[tuple[int, _Show]]:
+    stack: ExitStack, protocol: PolledProtocol, points: Sequence[MappedPoint], port: int
+) -> tuple[int, _Show]:
     require_library(protocol)
     if protocol == "dnp3":
         from adapters.scada.dnp3_outstation import outstation
@@ -132,11 +131,10 @@ def _device(
         from adapters.scada.modbus_server import modbus_server
 
         server = modbus_server(points, port)
-    with ExitStack() as stack:
-        try:
-            port, store = stack.enter_context(in_thread(server))
-        except OSError as error:
-            raise StormtwinError(
-                f"Cannot listen on port {port}. Change or omit {option('--port')}."
-            ) from error
-        yield port, lambda readings: store(raw_values(points, readings))
+    try:
+        port, store = stack.enter_context(in_thread(server))
+    except OSError as error:
+        raise StormtwinError(
+            f"Cannot listen on port {port}. Change or omit {option('--port')}."
+        ) from error
+    return port, lambda readings: store(raw_values(points, readings))
