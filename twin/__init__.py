@@ -7,7 +7,8 @@ _NAMES = {
     "case": "Case",
     "errors": "InputError StormtwinError",
     "grid.network": "Bus Line Network Source",
-    "hazard": "Fragility Wind",
+    "hazard.fragility": "Fragility",
+    "hazard.wind": "Wind",
     "metrics.summary": "Metrics",
     "record.advice": "Advice",
     "record.envelope": "Record",
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from twin.grid.network import Line as Line
     from twin.grid.network import Network as Network
     from twin.grid.network import Source as Source
-    from twin.hazard import Fragility as Fragility
-    from twin.hazard import Wind as Wind
+    from twin.hazard.fragility import Fragility as Fragility
+    from twin.hazard.wind import Wind as Wind
     from twin.metrics.summary import Metrics as Metrics
     from twin.record.advice import Advice as Advice
     from twin.record.envelope import Record as Record

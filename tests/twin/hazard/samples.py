@@ -3,7 +3,8 @@
 from datetime import UTC, datetime, timedelta
 
 from twin.grid.network import Bus, Line, Network
-from twin.hazard import Fix, Track, Wind
+from twin.hazard.track import Fix, Track
+from twin.hazard.wind import Wind
 
 START = datetime(2024, 9, 1, tzinfo=UTC)
 

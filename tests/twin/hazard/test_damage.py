@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from tests.twin.hazard.samples import START, gusts, lines_of, straight_track
 from twin.grid.network import Bus, Line, Network
-from twin.hazard import CALM, Fragility, Hazard, Wind, damage
-from twin.hazard.fragility import LineClass, Trees
+from twin.hazard import damage
+from twin.hazard.damage import Hazard
+from twin.hazard.fragility import Fragility, LineClass, Trees
+from twin.hazard.wind import CALM, Wind
 from twin.settings import Normal
 
 COUNT = 10_000

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.twin.hazard.samples import START, straight_track
-from twin.hazard import Wind
 from twin.hazard.track import DEGREE_KM, KNOT_MS
+from twin.hazard.wind import Wind
 from twin.hazard.wind_field import closest_approach, marine_wind_ms
 
 RADII = {"radii_34kt_km": (320.0, 260.0, 140.0, 180.0), "radii_50kt_km": (150.0, 130.0, 70.0, 90.0)}

@@ -7,9 +7,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from tests.twin.hazard.samples import gusts, lines_of
 from twin.errors import InputError
-from twin.hazard import Fragility, Hazard
 from twin.hazard import fragility_curves as curves
-from twin.hazard.fragility import LineClass, Trees
+from twin.hazard.damage import Hazard
+from twin.hazard.fragility import Fragility, LineClass, Trees
 
 PHI = NormalDist().cdf
 CURVES = {

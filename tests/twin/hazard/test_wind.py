@@ -6,8 +6,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from tests.twin.hazard.samples import START, straight_track
-from twin.hazard import CALM, Wind
-from twin.hazard.wind import Gumbel
+from twin.hazard.wind import CALM, Gumbel, Wind
 
 ROWS = Wind(START, (0.0, 1.0, 3.0, 4.0), (5.0, 20.0, 10.0, 16.0), (7.0, 28.0, 14.0, 22.0), 5.0)
 GUMBEL = Wind.from_gumbel(Gumbel(55, 8))

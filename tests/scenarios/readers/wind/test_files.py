@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from twin.errors import InputError
-from twin.hazard import CALM
+from twin.hazard.wind import CALM
 
 START = datetime(2024, 9, 1, tzinfo=UTC)
 MPH, KNOT = 0.44704, 1852 / 3600
