@@ -6,7 +6,7 @@ from statistics import median
 
 from scenarios import load_scenario
 from scenarios.indices.composite import assessment_of
-from twin.metrics.composite import gauge_of
+from twin.metrics.composite.parts import gauge_of
 
 TARGET_S = 1.0
 REPEATS = 5

@@ -114,6 +114,7 @@ def _tag_suspects(state: State) -> None:
     state.tags |= {("line", line) for line in state.suspected_lines if not closed[index[line]]}
     in_hand = {fault.zone for fault in state.faults.values()}
     state.tags |= {("zone", zone) for zone in state.suspected_zones if zone not in in_hand}
+    state.trips = {}
 
 
 def _next_minute(time: datetime) -> datetime:

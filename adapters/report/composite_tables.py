@@ -3,7 +3,7 @@
 from adapters.report.wording import Fact, TextTable, number
 from scenarios.indices.composite import CaseScore, CompositeAssessment
 from twin.errors import counted
-from twin.metrics.composite import Parts
+from twin.metrics.composite.parts import Parts
 
 NAMES = Parts(
     "Path variability",

@@ -17,7 +17,7 @@ from twin.control_room.situation import Situation
 from twin.errors import StormtwinError, listing
 from twin.grid.configuration import Configuration, Flow
 from twin.grid.connectivity import label_parts
-from twin.metrics.composite import Rating
+from twin.metrics.composite.score import Rating
 from twin.record.advice import Advice, Island, PlanScore, Proposal, SecondOpinion
 from twin.record.events import PlanChecked
 

@@ -12,7 +12,8 @@ from policies.switching.switching_order import plan_for
 from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation
 from twin.grid.configuration import Configuration
-from twin.metrics.composite import Ratings, gauge_of, ratings_of
+from twin.metrics.composite.parts import gauge_of
+from twin.metrics.composite.score import Ratings, ratings_of
 
 MOST_CANDIDATES = 8
 _MOST_ROUNDS = 4

@@ -12,15 +12,9 @@ from scenarios.files.schema import CompositeCase, CompositeEvent
 from scenarios.files.yaml_text import Key
 from twin.arrays import Flags
 from twin.errors import InputError, did_you_mean, listing
-from twin.metrics.composite import (
-    MeasuredParts,
-    Rating,
-    Ratings,
-    composite_score,
-    gauge_of,
-    ratings_of,
-)
 from twin.metrics.composite.ahp import MOST_INCONSISTENCY
+from twin.metrics.composite.parts import MeasuredParts, gauge_of
+from twin.metrics.composite.score import Rating, Ratings, composite_score, ratings_of
 
 MOST_SWITCHES = 10
 _SWITCHES_CHOSEN = 6

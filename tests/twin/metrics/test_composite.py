@@ -13,11 +13,12 @@ from tests.feeders import SUBSTATION, network
 from twin.errors import InputError
 from twin.grid.grid import Grid
 from twin.grid.network import Network, Source
-from twin.metrics.composite import Gauge, MeasuredParts, Parts, composite_score, ratings_of
 from twin.metrics.composite.ahp import DEFAULT_COMPARISONS, weigh
 from twin.metrics.composite.centrality import central_nodes
+from twin.metrics.composite.parts import Gauge, MeasuredParts, Parts
 from twin.metrics.composite.paths import Paths, count_paths
 from twin.metrics.composite.percolation import percolation_threshold
+from twin.metrics.composite.score import composite_score, ratings_of
 from twin.settings import Score, ScoreBounds
 
 SWITCHES = ("13-152", "18-135", "97-197", "60-160")
