@@ -2,6 +2,7 @@
 
 from policies.dispatch import job_ranking as dispatch
 from policies.switching import flisr as switching
+from policies.switching.transfer_back import transfer_back
 from twin.control_room.ports import DispatchPolicy, Policies, SwitchingPolicy
 from twin.settings import Crews, Switching
 
@@ -27,5 +28,5 @@ def _dispatch(settings: Crews) -> DispatchPolicy:
     return {"priority": dispatch.priority, "fifo": dispatch.fifo}[settings.dispatch]
 
 
-POLICIES = Policies(_switching, _dispatch)
+POLICIES = Policies(_switching, _dispatch, transfer_back)
 """Every policy that Stormtwin has, for a `Simulation`."""

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from twin.errors import InputError
+from twin.grid.feeders import Feeders, feeders_of
 from twin.grid.grid import Grid, grid_of
-from twin.grid.network import Network
+from twin.grid.network import EquipmentKind, Network
 from twin.hazard.damage import Hazard
 from twin.hazard.fragility import Fragility
+from twin.hazard.local_wind import Spells, WindCells, windy_spells
 from twin.hazard.wind import CALM, Wind
-from twin.settings import Crews, Limits, ScriptedDamage, Switching
+from twin.settings import Crews, Limits, ScriptedDamage, SourceDamage, Switching
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Case:
     description: str = ""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    source_damage: tuple[SourceDamage, ...] = ()
 
     @cached_property
     def grid(self) -> Grid:
@@ -44,6 +47,21 @@ class Case:
         """The start and end of each spell of wind in which no crew can work."""
         return self.wind.spells_at_or_above(self.crews.stand_down_ms)
 
+    @cached_property
+    def feeders(self) -> Feeders:
+        return feeders_of(self.grid)
+
+    @cached_property
+    def wind_cells(self) -> WindCells | None:
+        """Only a track, over a network with geography, gives each place its own wind."""
+        by_place = self.wind.track is not None and self.network.has_geography
+        return WindCells.of(self.grid.lat_lon) if by_place else None
+
+    @cached_property
+    def windy_spells(self) -> list[Spells]:
+        """When crews stand down: in each of `wind_cells`, or everywhere if there is only one."""
+        return windy_spells(self.wind, self.wind_cells, self.crews.stand_down_ms)
+
     def for_seed(self, seed: int) -> "Case":
         """This case with the wind of one storm, where the wind is drawn."""
         wind = self.wind.for_seed(seed)
@@ -52,13 +70,20 @@ class Case:
     def verify(self) -> None:
         """Raise `InputError` for anything that would stop a run midway."""
         _ = self.grid, self.hazard
-        named = [("line", d.line, f"damage.{i}.line") for i, d in enumerate(self.damage)]
-        if self.crews.depot is not None:
-            named.append(("bus", self.crews.depot, "crews.depot"))
+        crews = self.crews
+        named: list[tuple[EquipmentKind, str | None, str]] = [("bus", crews.depot, "crews.depot")]
+        named += [("line", d.line, f"damage.{i}.line") for i, d in enumerate(self.damage)]
+        named += [("source", d.source, "damage.source") for d in self.source_damage]
+        named += [("bus", bus, f"crews.depots.{i}") for i, bus in enumerate(crews.depots)]
+        named += [
+            ("bus", aid.depot, f"crews.mutual_aid.{i}.depot")
+            for i, aid in enumerate(crews.mutual_aid)
+        ]
         problems: list[str] = []
         for kind, name, key in named:
             try:
-                self.network.find("line" if kind == "line" else "bus", name, key)
+                if name is not None:
+                    self.network.find(kind, name, key)
             except InputError as error:
                 problems += error.problems
         if self.crews.speed_kmh is not None and not self.network.has_geography:

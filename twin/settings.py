@@ -47,6 +47,17 @@ class ScriptedDamage(Section):
     at_h: Hours
     repair_h: Duration | None = None
     cost: NonNegative | None = None
+    tree: bool = False
+    """Whether a tree lies on it, which has to be cleared first."""
+
+
+@dataclass(frozen=True)
+class SourceDamage(Section):
+    """A substation or a generator that is lost at a set hour. It comes back without a crew."""
+
+    source: str
+    at_h: Hours
+    repair_h: Duration
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,8 @@ class MutualAid(Section):
 
     count: CrewCount
     at_h: Hours
+    depot: str | None = None
+    """The bus that they arrive at. By default they are spread over the utility's depots."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,18 @@ class Crews(Section):
     stand_down_ms: Positive = 15.6
     shift: Shift | None = None
     mutual_aid: tuple[MutualAid, ...] = ()
+    depots: tuple[str, ...] = ()
+    """In place of `depot`: buses that take the crews in turn. One named twice gets two shares."""
+    tree: CrewCount = 0
+    """Tree crews. While there are any, line crews wait for them to clear a site."""
+    clearing_share: Annotated[float, Ge(0), Le(0.95)] = 0.4
+    """The share of a tree fault's repair time that a line crew would spend on clearing."""
+    tree_productivity: Annotated[float, Ge(1), Le(100)] = 2.0
+    """How many times as fast a tree crew clears a site."""
+
+    def __post_init__(self) -> None:
+        if self.depot is not None and self.depots:
+            raise ValueError("give depot or depots, not both")
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,8 @@ def advice_rows(view: View) -> tuple[str, list[Row]]:
     entry = next(backwards(journal.plans, view.t_h, truth=view.truth), None)
     if entry is None or not isinstance(plan := entry.event, ev.SwitchingPlanned):
         return "No switching has been needed.", []
-    to_do = view.state.order if view.state.planned_h == entry.t_h else ()
+    orders = (each for each in view.state.switching.values() if each.planned_h == entry.t_h)
+    to_do = next((o.steps for o in orders if plan.steps[-len(o.steps) :] == o.steps), ())
     at = view.state.configuration
     rows = []
     for number, step in enumerate(plan.steps, 1):

@@ -13,9 +13,9 @@ from policies.advice.unserved_load import unserved_loads
 from scenarios.what_if.etr import Etrs, estimate_etrs
 from twin.arrays import Flags
 from twin.control_room.situation import Situation, situation_of
+from twin.control_room.work_calendar import WorkCalendar
 from twin.errors import listing
 from twin.hazard.wind import TIMELESS_START
-from twin.kernel.work_calendar import WorkCalendar
 from twin.record.advice import UnservedLoad
 from twin.record.events import CurvePoint
 from twin.record.faults_and_crews import Crew

@@ -16,9 +16,8 @@ from twin.case import Case
 from twin.control_room.advice_lifecycle import AdviceRequest
 from twin.control_room.field_reports import confirm_damage, confirmed
 from twin.control_room.interlocks import first_refusal
-from twin.control_room.ports import Plan
+from twin.control_room.job_queue import assignments
 from twin.control_room.situation import Situation, situation_of
-from twin.engine.crew_dispatch import assignments
 from twin.errors import StormtwinError
 from twin.grid.configuration import Flow
 from twin.grid.connectivity import label_parts
@@ -56,7 +55,7 @@ class Adviser:
         state = question.state
         situation, warnings = _situation(state, question.t_h), []
         policy = POLICIES.switching(state.case.switching)
-        plan = by_hand = policy(situation)
+        plan = policy(situation)
         if state.stood_down and any(step.needs_crew for step in plan.steps):
             from_afar = replace(situation, operable=situation.operable & ~situation.needs_crew)
             remote = policy(from_afar)
@@ -77,7 +76,7 @@ class Adviser:
         return live.LiveAdvice(
             **fields,
             number=0,
-            jobs=() if state.stood_down else tuple(_jobs(state, question.t_h, by_hand)),
+            jobs=() if state.stood_down else tuple(_jobs(state, question.t_h)),
             rests_on=_basis(question, [step.line for step in advice.steps if step.line]),
         )
 
@@ -131,7 +130,7 @@ def _situation(state: State, t_h: float) -> Situation:
     return replace(situation, available=available)
 
 
-def _jobs(state: State, t_h: float, plan: Plan) -> Iterator[live.NextJob]:
+def _jobs(state: State, t_h: float) -> Iterator[live.NextJob]:
     duties = state.duties
     free = [
         crew
@@ -140,8 +139,7 @@ def _jobs(state: State, t_h: float, plan: Plan) -> Iterator[live.NextJob]:
     ]
     if not free:
         return
-    rank = POLICIES.dispatch(state.case.crews)
-    for crew, job in assignments(state, t_h, free, rank, lambda situation: plan):
+    for crew, job in assignments(state, t_h, free, POLICIES):
         if isinstance(job, RepairJob):
             fault = state.faults[job.fault]
             yield live.NextJob(crew.id, round(job.hours, 3), fault.id, fault.line, fault.zone)

@@ -1,23 +1,38 @@
 """Dispatch policies: the order in which crews take the jobs that are waiting."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from policies.dispatch.repair_order import repair_rates
+from twin.arrays import Floats, Ints
+from twin.control_room.ports import RankedJob
 from twin.control_room.situation import Situation
+from twin.control_room.switching_jobs import within_reach
+from twin.grid.flat_tables import NONE
+from twin.grid.tracing import nearest_above
 from twin.record.faults_and_crews import Job, RepairJob, SwitchingJob
 
+_NO_KW = 1e-9
+"""What a repair that brings nothing back is worth, so that the near and the short go first."""
 _IN_HAND_H = 0.1
 """A fault that has its crew is next to no obstacle to the repairs behind it."""
 
 
-def fifo(situation: Situation, jobs: Sequence[Job]) -> list[Job]:
+def fifo(situation: Situation, jobs: Sequence[Job]) -> list[RankedJob]:
     """Switching that brings load back, then repairs as they were reported, then other switching."""
-    return sorted(jobs, key=lambda job: 1 if isinstance(job, RepairJob) else 2 * (not job.gain_kw))
+    reported_h = {fault.id: fault.reported_h for fault in situation.faults}
+    ranked = [
+        RankedJob(job, 0.0, reported_h[job.fault])
+        if isinstance(job, RepairJob)
+        else RankedJob(job, 0.0, -math.inf if job.gain_kw else math.inf)
+        for job in jobs
+    ]
+    return sorted(ranked, key=lambda each: each.turn)
 
 
-def priority(situation: Situation, jobs: Sequence[Job]) -> list[Job]:
+def priority(situation: Situation, jobs: Sequence[Job]) -> list[RankedJob]:
     """Most weighted load brought back for each hour of work first.
 
     Repairs that are useless without one another are judged together, and one that a tie has
@@ -31,30 +46,48 @@ def priority(situation: Situation, jobs: Sequence[Job]) -> list[Job]:
     hours = np.array(
         [repairs[f.id].hours if f.id in repairs else _IN_HAND_H for f in faults], float
     )
-    isolates = situation.switching.isolation == "line"
-    uses_ties = situation.switching.policy != "none"
-    rate, turn = repair_rates(
-        grid.wiring,
-        grid.switched,
-        isolates,
-        uses_ties,
-        situation.present.supply.fed_by,
-        situation.present.shed,
-        grid.normal.forming & situation.available,
-        line,
-        bus,
-        np.maximum(hours, _IN_HAND_H),
-    )
-    place = {
-        fault.id: (-kw_per_h, 1, at)
-        for fault, kw_per_h, at in zip(faults, rate.tolist(), turn.tolist(), strict=True)
-    }
+    present, hours = situation.present, np.maximum(hours, _IN_HAND_H)
 
-    # Switching jobs are stages of one order, so none may overtake an earlier one.
-    keys: dict[Job, tuple[float, int, int]] = {job: place[job.fault] for job in repairs.values()}
-    best_rate = 0.0
-    for at, job in reversed(list(enumerate(jobs))):
-        if isinstance(job, SwitchingJob):
-            best_rate = max(best_rate, job.gain_kw / max(job.hours, 1e-6))
-            keys[job] = (-best_rate, 0 if best_rate else 2, at)
-    return sorted(jobs, key=keys.__getitem__)
+    def rates(uses_ties: bool, shed: Floats) -> tuple[Floats, Ints]:
+        return repair_rates(
+            grid.wiring,
+            grid.switched,
+            situation.switching.isolation == "line",
+            uses_ties,
+            present.supply.fed_by,
+            shed,
+            grid.normal.forming & situation.available,
+            np.array(situation.ways_in, int),
+            line,
+            bus,
+            hours,
+        )
+
+    rate, turn = rates(situation.switching.policy != "none", present.shed)
+    if share := _crowded_out(situation, jobs):
+        rate = np.maximum(rate, rates(False, np.maximum(present.shed, share))[0])
+    ranked = [
+        RankedJob(job, max(kw_per_h, _NO_KW / max(job.hours, _IN_HAND_H)), at)
+        for fault, kw_per_h, at in zip(faults, rate.tolist(), turn.tolist(), strict=True)
+        if (job := repairs.get(fault.id))
+    ]
+    ranked += [
+        RankedJob(job, job.gain_kw / max(job.hours, 1e-6), -1 if job.gain_kw else math.inf)
+        for job in jobs
+        if isinstance(job, SwitchingJob)
+    ]
+    return sorted(ranked, key=lambda each: (-each.kw_per_h, each.turn))
+
+
+def _crowded_out(situation: Situation, jobs: Sequence[Job]) -> float:
+    """The load that only limits keep out, over the load on ties that is taking up the room.
+
+    A repair that lets a tie be opened is credited with that share of the tie's load.
+    """
+    grid, present = situation.grid, situation.present
+    ties = np.flatnonzero(present.closed > grid.normal.closed).tolist()
+    if not ties or any(isinstance(job, SwitchingJob) for job in jobs):
+        return 0.0
+    if not (out_kw := float(grid.load_kw @ within_reach(situation, present))):
+        return 0.0
+    return out_kw / max(float(grid.load_kw @ (nearest_above(present, ties) != NONE)), out_kw)

@@ -29,6 +29,7 @@ def repair_rates(
     fed_by: Ints,
     shed: Floats,
     feeding: Flags,
+    ways_in: Ints,
     line: Ints,
     bus: Ints,
     hours: Floats,
@@ -36,16 +37,22 @@ def repair_rates(
     """For each fault, the weighted kW per hour of the chain that it is in, and its turn.
 
     A fault is on its `line`, or where that is `NONE`, in the zone of its `bus`. The `feeding`
-    sources are the normal supply; what any other feeds is an island.
+    sources are the normal supply; what any other feeds is an island. Ties from outside
+    can feed the buses `ways_in`.
     """
     zone, line_job, zone_job, job_of, job_h = _jobs(wiring, switched, isolates, line, bus, hours)
     weight = _unserved_weight(wiring, fed_by, shed, feeding)
     usable = ~wiring.line["normally_open"] | uses_ties
+    is_way_in = np.zeros(len(wiring.bus), np.bool_)
+    for b in ways_in:
+        is_way_in[b] = uses_ties
     while True:
         over, order, last_job, above = _paths(
-            wiring, usable, feeding, zone, line_job, zone_job, job_h
+            wiring, usable, is_way_in, feeding, zone, line_job, zone_job, job_h
         )
-        if not _give_up_full_ties(wiring, usable, over, order, last_job, fed_by, shed, feeding):
+        if not _give_up_full_ties(
+            wiring, usable, is_way_in, over, order, last_job, fed_by, shed, feeding
+        ):
             break
     job_kw = np.zeros(len(job_h))
     for b in order:
@@ -90,6 +97,7 @@ def _unserved_weight(wiring: Wiring, fed_by: Ints, shed: Floats, feeding: Flags)
 def _paths(
     wiring: Wiring,
     usable: Flags,
+    is_way_in: Flags,
     feeding: Flags,
     zone: Ints,
     line_job: Ints,
@@ -110,6 +118,10 @@ def _paths(
         root = wiring.source[s]["bus"]
         job = zone_job[zone[root]]
         heapq.heappush(heap, (job_h[job] if job != NONE else 0.0, root, NONE, NONE))
+    for b in range(buses):
+        if is_way_in[b]:
+            job = zone_job[zone[b]]
+            heapq.heappush(heap, (_A_TIE_H + (job_h[job] if job != NONE else 0.0), b, NONE, NONE))
     while heap:
         total_h, here, k, before = heapq.heappop(heap)
         if is_reached[here]:
@@ -141,6 +153,7 @@ def _paths(
 def _give_up_full_ties(
     wiring: Wiring,
     usable: Flags,
+    is_way_in: Flags,
     over: Ints,
     order: Ints,
     last_job: Ints,
@@ -152,17 +165,25 @@ def _give_up_full_ties(
 
     The tie on that path can carry no more, and is struck out. Returns whether any was.
     """
-    last_tie, any_full = np.full(len(wiring.bus), NONE), False
+    lines = len(usable)
+    last_tie, any_full = np.full(len(wiring.bus), NONE), False  # A way in counts on from `lines`.
     for b in order:
-        if over[b] == NONE or last_job[b] != NONE:
+        if last_job[b] != NONE:
             continue
-        line = wiring.line[over[b]]
-        last_tie[b] = (
-            over[b] if line["normally_open"] else last_tie[line["from_bus"] + line["to_bus"] - b]
-        )
+        if over[b] == NONE:
+            last_tie[b] = lines + b if is_way_in[b] else NONE
+        elif wiring.line[over[b]]["normally_open"]:
+            last_tie[b] = over[b]
+        else:
+            line = wiring.line[over[b]]
+            last_tie[b] = last_tie[line["from_bus"] + line["to_bus"] - b]
         on_grid = fed_by[b] != NONE and feeding[fed_by[b]]
         if last_tie[b] != NONE and wiring.bus[b]["load"].real > 0 and (shed[b] or not on_grid):
-            usable[last_tie[b]], any_full = False, True
+            any_full = True
+            if last_tie[b] < lines:
+                usable[last_tie[b]] = False
+            else:
+                is_way_in[last_tie[b] - lines] = False
     return any_full
 
 

@@ -119,4 +119,5 @@ def _could_close(situation: Situation, best: Configuration) -> Flags:
 
 
 def _switch_above(situation: Situation, best: Configuration, bus: int) -> int | None:
-    return next((line for line in upstream(best, bus) if situation.operable[line]), None)
+    above = upstream(best.grid, best.supply.fed_over, bus)
+    return next((line for line in above if situation.operable[line]), None)

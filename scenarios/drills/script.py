@@ -74,7 +74,6 @@ def orders_behind(state: State, events: Sequence[Timed]) -> list[ScriptRow]:
     rows: list[ScriptRow] = []
     lead, earliest = to_ticks(state.remote_h), to_ticks(state.t_h)
     prepared: dict[str, int] = {}
-    previous: ev.Event | None = None
     for t_h, event in events:
         if isinstance(event, ev.CrewDispatched):
             rows.append(
@@ -83,12 +82,11 @@ def orders_behind(state: State, events: Sequence[Timed]) -> list[ScriptRow]:
         elif isinstance(event, ev.CrewSentToSwitch):
             rows.append(ScriptRow(t_h, Order("prepare", AND.join(event.lines))))
             prepared |= {line: to_ticks(t_h) for line in event.lines if line not in state.manned}
-        elif (step := _step_behind(state, event)) and not _is_crews_own(previous, step):
+        elif (step := _step_behind(state, event)) and not getattr(event, "crew", None):
             order = order_for(state, step)
             earliest = max(earliest, to_ticks(t_h) - lead, prepared.get(order.target, 0))
             rows.append(ScriptRow(to_hours(earliest), order))
         fold_in(state, t_h, event)
-        previous = event
     return sorted(rows, key=lambda row: row.at_h or 0.0)
 
 
@@ -108,8 +106,3 @@ def _step_behind(state: State, event: ev.Event) -> Step | None:
         case ev.LoadCurtailed(shares):
             return Step("curtail", shares=shares)
     return None
-
-
-def _is_crews_own(previous: ev.Event | None, step: Step) -> bool:
-    """A crew that arrives opens the damaged line without being told."""
-    return isinstance(previous, ev.CrewArrived) and step == Step("open", previous.line)

@@ -14,9 +14,8 @@ import numpy as np
 from policies import POLICIES
 from scenarios.readers.points import LAST_ADDRESS, MappedPoint, PolledProtocol
 from twin.case import Case
-from twin.control_room.crew_accounting import roster
+from twin.control_room.crew_accounting import roster, signing_on
 from twin.control_room.situation import load_scale_at
-from twin.control_room.travel import depot_of
 from twin.engine.simulation import Simulation
 from twin.errors import InputError
 from twin.grid.configuration import Flow
@@ -43,7 +42,10 @@ _DUTIES: dict[Stage, Duty] = {
     "idle": "available",
     "response": "en_route",
     "travel": "en_route",
+    "clearing": "on_site",
+    "isolating": "en_route",
     "repair": "on_site",
+    "fusing": "switching",
     "switching": "switching",
 }
 _DECIMALS = 2
@@ -69,7 +71,7 @@ def play(case: Case, seed: int) -> Iterator[Moment]:
     instruments = _Instruments(State(started))
     instruments.notice(0.0, ev.WindChanged(*case.wind.at(0.0)))
     for crew in [name for name, tick in roster(case.crews).items() if tick == 0]:
-        instruments.notice(0.0, ev.CrewJoined(crew, depot_of(case)))
+        instruments.notice(0.0, signing_on(case, crew))
     yield instruments.read()
     news: list[ev.Event] = []
     run = Simulation(State(started), POLICIES, lambda _, event: news.append(event))
@@ -191,7 +193,7 @@ class _Instruments:
             if present.supply.fed_over[bus] in grid.parallels(line):
                 bus = grid.to_bus[line]
             yield line
-            for over in upstream(present, bus):
+            for over in upstream(grid, present.supply.fed_over, bus):
                 yield from (other for other in grid.parallels(over) if present.closed[other])
 
     def _values(self) -> Iterator[tuple[Kind, str, Value]]:

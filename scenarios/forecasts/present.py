@@ -13,10 +13,10 @@ from policies import POLICIES
 from scenarios.what_if.etr import as_estimated, simulable, suspect_lines
 from twin.case import Case
 from twin.control_room.crew_accounting import usual_repair_h
+from twin.control_room.work_calendar import WorkCalendar
 from twin.engine.simulation import Simulation
 from twin.hazard.damage import Failure, Hazard
 from twin.hazard.wind import Wind
-from twin.kernel.work_calendar import WorkCalendar
 from twin.random_streams import uniform
 from twin.record import events as ev
 from twin.record.faults_and_crews import Fault

@@ -9,10 +9,10 @@ from scenarios.files.overrides import override_settings
 from scenarios.what_if.etr import with_stand_ins
 from twin.control_room.ports import PlanChecker
 from twin.control_room.situation import situation_of
+from twin.control_room.work_calendar import WorkCalendar
 from twin.engine.simulation import Simulation
 from twin.errors import InputError, did_you_mean
 from twin.field.storm_damage import failures_to_come
-from twin.kernel.work_calendar import WorkCalendar
 from twin.metrics.outage_log import is_outage_log
 from twin.metrics.summary import Metrics
 from twin.record import events as ev

@@ -12,11 +12,11 @@ from policies import POLICIES
 from twin.arrays import Floats
 from twin.control_room.situation import situation_of
 from twin.control_room.travel import depot_of, drive_h, site_of
+from twin.control_room.work_calendar import WorkCalendar
 from twin.engine.simulation import Simulation
 from twin.grid.flat_tables import NONE
 from twin.grid.tracing import along_paths, parents
 from twin.hazard.fragility import Fragility
-from twin.kernel.work_calendar import WorkCalendar
 from twin.random_streams import mean_h
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Fault, RepairJob

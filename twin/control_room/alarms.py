@@ -46,7 +46,10 @@ def point_name(point: live.Point) -> str:
 def dangers(state: State, t_h: float) -> Iterator[live.AlarmRaised]:
     """Where the grid as it stands is not safe."""
     grid, network, at = state.grid, state.case.network, state.configuration
-    is_live, (damaged, barred) = at.supply.live, known_hazards(state)
+    is_live, (damaged, barred) = (
+        at.supply.live,
+        known_hazards(state, network, state.faults.values()),
+    )
     flow = at.solve(state.available, load_scale_at(state, t_h))
     if flow.breach is not None:
         yield live.AlarmRaised("limits", _BREACHES[flow.breach].format(flow.breach_at), True)

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from twin.control_room.crew_accounting import split_delay, usual_repair_h
+from twin.control_room.crew_accounting import signing_on, split_delay, usual_repair_h
 from twin.control_room.order_parsing import fault_at
-from twin.control_room.travel import depot_of
 from twin.random_streams import mean_h
 from twin.record import events as ev
 from twin.record import live_events as live
@@ -87,7 +86,7 @@ def report_crew(state: State, emit: Emit, name: str, status: Duty, target: str |
     if name not in state.crews:
         if status == "off_duty":
             return
-        emit(ev.CrewJoined(name, depot_of(state.case)))
+        emit(signing_on(state.case, name))
     crew = state.crews[name]
     fault = _job(state, emit, crew, status, target) if status in ("en_route", "on_site") else None
     job = fault.id if fault and fault.crew in (None, name) else None

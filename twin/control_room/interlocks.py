@@ -8,11 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from twin.arrays import Flags
 from twin.errors import did_you_mean
-from twin.grid.configuration import Configuration
-from twin.grid.connectivity import label_parts
 from twin.record.events import event_of
+from twin.record.faults_and_crews import Fault
 from twin.record.folds import fold_in
 from twin.record.operations import Step
 from twin.record.state import State
@@ -51,7 +49,7 @@ def danger(state: State, step: Step) -> str | None:
         case "close" if _is_damaged(state, name):
             return _unsafe_to_close(state, name)
         case "open" | "close":
-            is_closed = state.configuration.closed[state.case.network.line_index[name]]
+            is_closed = state.topology.closed[state.case.network.line_index[name]]
             would_move = is_closed == (step.action == "open")
             is_tagged = would_move and ("line", name) in state.tags
             if is_tagged or not _cannot_operate(state, name, not is_closed, by_hand=True):
@@ -86,7 +84,7 @@ def _cannot_operate(state: State, name: str, close: bool, by_hand: bool) -> str 
     isolates_itself = _isolates_itself(state, name, close)
     if not (state.grid.switched[line] or isolates_itself):
         return f"{name} has no switch."
-    if state.configuration.closed[line] == close:
+    if state.topology.closed[line] == close:
         return f"{name} is already {'closed' if close else 'open'}."
     if ("line", name) in state.tags:
         return f"{name} is tagged. Lift the tag first."
@@ -101,32 +99,37 @@ def _cannot_operate(state: State, name: str, close: bool, by_hand: bool) -> str 
     return None
 
 
+def _faults_at(state: State, name: str) -> list[Fault]:
+    return [fault for fault in state.faults_on(state.feeders_at(name)) if fault.line == name]
+
+
 def _is_damaged(state: State, line: str) -> bool:
-    return any(fault.line == line for fault in state.faults.values())
+    return bool(_faults_at(state, line))
+
+
+def _crew_on_site(state: State, fault: Fault) -> bool:
+    return fault.crew is not None and state.crews[fault.crew].is_on_site
 
 
 def _unsafe_to_close(state: State, name: str) -> str | None:
-    grid, present = state.grid, state.configuration
+    grid, now = state.grid, state.topology
     line = grid.network.line_index[name]
-    for fault in state.faults.values():
-        if fault.line == name:
-            at_work = fault.crew and state.crews[fault.crew].stage == "repair"
-            return f"Crew {fault.crew} is working on {name}." if at_work else f"{name} is damaged."
+    if faults := _faults_at(state, name):
+        crew = next((fault.crew for fault in faults if _crew_on_site(state, fault)), None)
+        return f"Crew {crew} is working on {name}." if crew else f"{name} is damaged."
     if name in state.suspected_lines:
         return f"The fault may be on {name}. Patrol it first."
-    if any(present.closed[other] for other in grid.parallels(line)):
+    if any(now.closed[other] for other in grid.parallels(line)):
         return None
     a, b = grid.from_bus[line], grid.to_bus[line]
-    fed_by, live = present.supply.fed_by, present.supply.live
-    if live[a] and live[b] and fed_by[a] != fed_by[b]:
-        one, other = (grid.network.sources[fed_by[end]].id for end in (a, b))
+    if now.is_live(a) != now.is_live(b):
+        return hazard_behind(state, b if now.is_live(a) else a, f"Closing {name}")
+    if now.fed_by[a] != now.fed_by[b]:
+        one, other = (grid.network.sources[now.fed_by[end]].id for end in (a, b))
         return f"Closing {name} would join {one} to {other} in a loop. Open or stop one first."
-    if live[a] == live[b]:
-        part = label_parts(grid.wiring, present.closed)
-        if part[a] == part[b]:
-            return f"Closing {name} would make a loop. Open another switch in it first."
-        return None
-    return _unsafe_to_energise(state, present.with_line(line, True), f"Closing {name}")
+    if now.is_live(a) or b in now.joined_to(a):
+        return f"Closing {name} would make a loop. Open another switch in it first."
+    return None
 
 
 def _cannot_run(state: State, name: str, start: bool) -> str | None:
@@ -134,7 +137,7 @@ def _cannot_run(state: State, name: str, start: bool) -> str | None:
     if name not in network.source_index:
         return f"There is no source {name}.{did_you_mean(name, network.source_index)}"
     source = network.source_index[name]
-    if state.configuration.forming[source] == start:
+    if state.topology.forming[source] == start:
         return f"{name} {'already forms' if start else 'does not form'} a grid."
     if start and not state.grid.wiring.source["grid_forming"][source]:
         return f"{name} cannot form a grid of its own."
@@ -144,34 +147,34 @@ def _cannot_run(state: State, name: str, start: bool) -> str | None:
 
 
 def _unsafe_to_start(state: State, name: str) -> str | None:
-    network, present = state.case.network, state.configuration
-    source = network.source_index[name]
-    bus = network.bus_index[network.sources[source].bus]
-    if present.supply.live[bus]:
-        former = network.sources[present.supply.fed_by[bus]].id
+    network = state.case.network
+    bus = network.bus_index[network.sources[network.source_index[name]].bus]
+    if state.topology.is_live(bus):
+        former = network.sources[state.topology.fed_by[bus]].id
         return f"Starting {name} would join it to {former} in a loop. Cut its part off first."
-    return _unsafe_to_energise(state, present.with_source(source, True), f"Starting {name}")
+    return hazard_behind(state, bus, f"Starting {name}")
 
 
-def _unsafe_to_energise(state: State, after: Configuration, doing: str) -> str | None:
-    network, grid = state.case.network, state.grid
-    energised: Flags = after.supply.live & ~state.configuration.supply.live
+def hazard_behind(state: State, bus: int, doing: str) -> str | None:
+    """Why a dead bus, with all that is joined to it, may not be energised by `doing` something."""
+    network, joined = state.case.network, state.topology.joined_to(bus)
+    energised, index = set(joined.tolist()), network.bus_index
     reason = None
-    for fault in state.faults.values():
+    for fault in state.faults_on(sorted(set(state.feeders.of_bus[joined].tolist()))):
         if fault.line is None:
-            touched, place = energised[network.bus_index[fault.zone]], f"in zone {fault.zone}"
+            touched, place = index[fault.zone] in energised, f"in zone {fault.zone}"
         else:
-            line = network.line_index[fault.line]
-            touched, place = after.closed[line] and energised[grid.to_bus[line]], f"on {fault.line}"
-        if touched and fault.crew and state.crews[fault.crew].stage == "repair":
+            line, place = network.line_index[fault.line], f"on {fault.line}"
+            touched = bool(state.topology.closed[line]) and state.grid.to_bus[line] in energised
+        if touched and _crew_on_site(state, fault):
             return f"{doing} would energise zone {fault.zone}, where crew {fault.crew} is working."
         if touched and not reason:
             reason = f"{doing} would energise the damage {place}. Isolate it first."
     for name in state.suspected_zones:
-        if not reason and energised[network.bus_index[name]]:
+        if not reason and index[name] in energised:
             reason = f"{doing} would energise zone {name}, where the fault may be. Patrol it first."
     for kind, name in sorted(state.tags):
-        if kind == "zone" and energised[network.bus_index[name]]:
+        if kind == "zone" and index[name] in energised:
             return f"{doing} would energise zone {name}, which is tagged. Lift the tag first."
     return reason
 

@@ -6,8 +6,6 @@ Everything here goes by what the control room knows. A target that makes no sens
 
 from typing import Literal
 
-import numpy as np
-
 from twin.control_room.travel import drive_h, site_of
 from twin.errors import did_you_mean
 from twin.record.faults_and_crews import Crew, Fault
@@ -54,7 +52,7 @@ def order_for(state: State, step: Step) -> Order:
 
 
 def is_already_so(state: State, step: Step) -> bool:
-    network, present = state.case.network, state.configuration
+    network, present = state.case.network, state.topology
     if step.line is not None:
         return bool(present.closed[network.line_index[step.line]]) == (step.action == "close")
     if step.source is not None:
@@ -118,7 +116,7 @@ def tag_of(state: State, target: str) -> tuple[Literal["line", "zone"], str]:
     kind, name = _kind_and_name(state, target)
     if kind is None and name in network.line_index:
         line = network.line_index[name]
-        if grid.switched[line] or not state.configuration.closed[line]:
+        if grid.switched[line] or not state.topology.closed[line]:
             return "line", name
         if ("line", name) in state.tags:
             return "line", name
@@ -148,8 +146,8 @@ def _kind_and_name(state: State, target: str) -> tuple[str | None, str]:
 
 
 def _present_shares(state: State) -> dict[str, float]:
-    shed, buses = state.configuration.shed, state.case.network.buses
-    return {buses[bus].id: float(shed[bus]) for bus in np.flatnonzero(shed)}
+    buses = state.case.network.buses
+    return {buses[bus].id: share for bus, share in sorted(state.topology.curtailed.items())}
 
 
 def _shares_in(state: State, target: str) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from twin.control_room.situation import Situation
 from twin.grid.configuration import Configuration, Flow
@@ -26,9 +26,18 @@ class Plan:
         return self.flow.configuration
 
 
+class RankedJob(NamedTuple):
+    """Among all areas, the most `kw_per_h` goes first, and of equals the least `turn`."""
+
+    job: Job
+    kw_per_h: float
+    """Weighted load restored for each crew-hour, before the drive to it is counted."""
+    turn: float = 0.0
+
+
 SwitchingPolicy: TypeAlias = Callable[[Situation], Plan]
-DispatchPolicy: TypeAlias = Callable[[Situation, Sequence[Job]], list[Job]]
-"""Puts the jobs in the order that crews should take them."""
+DispatchPolicy: TypeAlias = Callable[[Situation, Sequence[Job]], list[RankedJob]]
+"""Puts an area's jobs in the order that crews should take them."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,8 @@ class Policies:
 
     switching: Callable[[Switching], SwitchingPolicy]
     dispatch: Callable[[Crews], DispatchPolicy]
+    transfer_back: Callable[[Situation], Plan | None]
+    """Returns load that is fed over a tie to its own feeder, under any switching policy."""
 
 
 PlanChecker: TypeAlias = Callable[[Flow], PlanChecked]

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from twin.arrays import Floats
 from twin.case import Case
 
 _EARTH_RADIUS_KM = 6371.0
@@ -27,5 +30,17 @@ def site_of(case: Case, line: str) -> str:
 
 
 def depot_of(case: Case) -> str:
-    substations = sorted((s.kind != "substation", s.id, s.bus) for s in case.network.sources)
-    return case.crews.depot or substations[0][2]
+    """The first depot. Without any, crews start from the first substation."""
+    named = case.crews.depot or next(iter(case.crews.depots), None)
+    return named or min((s.kind != "substation", s.id, s.bus) for s in case.network.sources)[2]
+
+
+def drives_h(case: Case, from_lat_lon: Floats, to_lat_lon: Floats) -> Floats:
+    """As `drive_h`, from one place to many. It is 0 where travel does not go by distance."""
+    if case.crews.speed_kmh is None:
+        return np.zeros(len(to_lat_lon))
+    north = to_lat_lon[:, 0] - from_lat_lon[0]
+    east = to_lat_lon[:, 1] - from_lat_lon[1]
+    east = (east - 360 * np.rint(east / 360)) * math.cos(math.radians(from_lat_lon[0]))
+    hours_per_degree = _DETOUR * math.radians(_EARTH_RADIUS_KM) / case.crews.speed_kmh
+    return np.asarray(np.sqrt(north * north + east * east) * hours_per_degree)

@@ -34,7 +34,7 @@ def meter(world: World) -> Process:
             read_outputs(world)
         point, history = curve_point(state), state.history
         on_the_hour = world.hourly and world.now % _HOUR == 0 and world.now != read_at
-        is_same = history.has_marked(state.configuration.supply.live)
+        is_same = history.has_marked(state.topology)
         if on_the_hour or not (is_same and point == history.curve[-1][1]):
             world.emit(point)
         read_at = world.now
@@ -42,8 +42,5 @@ def meter(world: World) -> Process:
 
 
 def curve_point(state: State) -> ev.CurvePoint:
-    supply = state.configuration.supply
-    in_service = len(state.case.network.lines) - len(state.faults)
-    return ev.CurvePoint(
-        supply.served_kw, supply.critical_served_kw, supply.customers_out, in_service
-    )
+    lines_down = len(state.faults) - state.repeat_faults
+    return ev.CurvePoint(*state.topology.totals, len(state.case.network.lines) - lines_down)

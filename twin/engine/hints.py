@@ -1,9 +1,9 @@
 """Hints: what the policies would order now. They are given only what the control room knows."""
 
+from twin.control_room.job_queue import assignments
+from twin.control_room.local_planning import plan_all
 from twin.control_room.order_parsing import OPERATIONS, order_for, target_for
 from twin.control_room.ports import Policies
-from twin.control_room.situation import situation_of
-from twin.engine.crew_dispatch import assignments
 from twin.kernel.world import World
 from twin.record.faults_and_crews import RepairJob
 from twin.record.orders_and_injects import Order
@@ -17,13 +17,11 @@ def hint(world: World, policies: Policies) -> tuple[Order, ...]:
     """
     state, case, t_h = world.state, world.state.case, world.now_h
     plan, risk = policies.switching(case.switching), case.hazard.risk(t_h)
-    steps = plan(situation_of(state, t_h, risk=risk)).steps
-    may_start = world.calendar.next_stretch(world.now)[0] == world.now
-    idle = [crew for crew in state.crews.values() if crew.stage == "idle" and may_start]
-    given = assignments(state, t_h, idle, policies.dispatch(case.crews), plan) if idle else []
-    repairs = [state.faults[job.fault] for _, job in given if isinstance(job, RepairJob)]
-    if len(repairs) < len(given):
-        steps = plan(situation_of(state, t_h, by_hand=True, risk=risk)).steps
+    idle = [crew for crew in state.crews.values() if crew.stage == "idle"]
+    given = [job for _, job in assignments(state, t_h, idle, policies)]
+    repairs = [state.faults[job.fault] for job in given if isinstance(job, RepairJob)]
+    by_hand = [line for job in given if not isinstance(job, RepairJob) for line in job.lines]
+    steps = plan_all(state, t_h, plan, by_hand=state.feeders_at(*by_hand), risk=risk)
     advised = [order_for(state, step) for step in steps]
     advised += [Order("dispatch", target_for(state, fault)) for fault in repairs]
     in_hand = {str(h.order) for h in state.orders.values() if h.order.action in OPERATIONS}

@@ -32,6 +32,6 @@ def lift_tags(world: World) -> int | None:
 def _is_overtaken(state: State, name: str, hold: Hold) -> bool:
     """A switch is not held closed once it has tripped, or its own line is down."""
     return hold.closed and (
-        not state.configuration.closed[state.case.network.line_index[name]]
+        not state.topology.closed[state.case.network.line_index[name]]
         or any(fault.line == name for fault in state.faults.values())
     )

@@ -31,10 +31,19 @@ from twin.record.orders_and_injects import QueuedOrder
 from twin.record.state import State
 from twin.record.ticks import to_ticks
 
-_NEWS = (ev.SwitchesManned, ev.LineRepaired, ev.CrewJoined)
+_NEWS = (ev.SwitchesManned, ev.LineRepaired, ev.CrewJoined, ev.CrewReleased, ev.SiteCleared)
 _TRAINEE = (drill.OrderGiven, ev.CrewRecalled)
 _OVERRULING = (ev.FaultReported, ev.ProtectionTripped)
-_EASIEST_TO_DIVERT = ("idle", "response", "travel", "repair", "switching")
+_EASIEST_TO_DIVERT = (
+    "idle",
+    "response",
+    "travel",
+    "isolating",
+    "clearing",
+    "repair",
+    "fusing",
+    "switching",
+)
 _Outcome = Literal["done", "needless", "dropped"] | None
 """None: the order stays in hand."""
 
@@ -175,7 +184,7 @@ class OrderQueue:
             if reason := refusal(state, step, by_hand=True):
                 raise OrderError(reason)
             if refusal(state, step):
-                is_sent = any(name in crew.switches for crew in state.crews.values())
+                is_sent = name in state.crews_at
                 return None if is_sent else self._man(queued, (name,))
             operate(world, step)
         world.emit(ev.TagPlaced("line", name))
@@ -249,21 +258,26 @@ class OrderQueue:
         return "done"
 
     def _free_crew(self, queued: QueuedOrder, fault: Fault | None = None) -> Crew | None:
-        if queued.overruling:
-            return self._divert(queued)
         state, name = self._state, queued.order.crew
+        has_tree_crews = any(crew.trade == "tree" for crew in state.crews.values())
+        trade = "tree" if fault and fault.tree and has_tree_crews else "line"
+        able = [crew for crew in state.crews.values() if crew.trade == trade]
+        if queued.overruling:
+            return self._divert(queued, able)
         known = roster(state.case.crews)
         if not known:
             raise OrderError("There are no crews.")
         if name is not None and name not in known:
             raise OrderError(f"There is no crew {name}.{did_you_mean(name, known)}")
-        idle = [c for c in state.crews.values() if c.stage == "idle" and name in (None, c.id)]
+        if name in state.crews and state.crews[name].trade != trade:
+            raise OrderError(f"This is work for a {trade} crew, which {name} is not.")
+        idle = [c for c in able if c.stage == "idle" and name in (None, c.id)]
         return orders.nearest_crew(state, idle, fault) if idle else None
 
-    def _divert(self, queued: QueuedOrder) -> Crew:
+    def _divert(self, queued: QueuedOrder, able: list[Crew]) -> Crew:
         """An idle crew, or else the one that loses least by dropping its job."""
         crew = min(
-            (crew for crew in self._state.crews.values() if crew.id not in self._sent),
+            (crew for crew in able if crew.id not in self._sent),
             key=lambda crew: (_EASIEST_TO_DIVERT.index(crew.stage), -crew.since_h, crew.id),
             default=None,
         )
@@ -300,9 +314,7 @@ class OrderQueue:
             return "needless"
         if any(other.given_h == queued.given_h for other in self._ahead_of(queued)):
             return None
-        is_live = (
-            kind == "zone" and state.configuration.supply.live[state.case.network.bus_index[name]]
-        )
+        is_live = kind == "zone" and state.topology.is_live(state.case.network.bus_index[name])
         if place and is_live:
             raise OrderError(f"Zone {name} is live. Isolate it before it is tagged.")
         self._world.emit(ev.TagPlaced(kind, name) if place else ev.TagLifted(kind, name))

@@ -6,12 +6,12 @@ from typing import Self
 from twin.control_room.ports import PlanChecker, Policies
 from twin.engine.crew_dispatch import dispatch
 from twin.engine.curve_meter import meter
-from twin.engine.flisr import switching
+from twin.engine.flisr import Flisr
 from twin.engine.order_queue import OrderQueue
 from twin.field.crews import CrewPool
 from twin.field.injects import run_injects
 from twin.field.stored_energy import reserves
-from twin.field.storm_damage import failures_to_come, storm
+from twin.field.storm_damage import failures_to_come, return_sources, storm
 from twin.hazard.damage import Failure
 from twin.kernel.clock import Turn
 from twin.kernel.world import World
@@ -19,6 +19,7 @@ from twin.metrics.summary import Metrics, measure
 from twin.record.events import EventSink, RunFinished, RunStarted
 from twin.record.state import State
 from twin.record.ticks import to_hours, to_ticks
+from twin.settings import SourceDamage
 
 
 class Simulation:
@@ -37,7 +38,7 @@ class Simulation:
         sink: EventSink | None = None,
         *,
         t_h: float | None = None,
-        failures: Sequence[Failure] | None = None,
+        failures: Sequence[Failure | SourceDamage] | None = None,
         checker: PlanChecker | None = None,
         hourly: bool = True,
     ) -> None:
@@ -49,15 +50,16 @@ class Simulation:
         self.world = world = World(state, t_h, sink, hourly)
         self.crews = CrewPool(world)
         processes = [storm(world, list(failures)), self.crews.keep_roster(), meter(world)]
+        if state.sources_back_h or any(isinstance(each, SourceDamage) for each in failures):
+            processes.append(return_sources(world))
         if state.reserves:
             processes.append(reserves(world))
         if state.injects and state.started.mode == "run":
             # A drill's injects are part of its storm, so they strike a run that goes on from it.
             processes.append(run_injects(world, self.crews))
         if policies is not None:
-            plan = policies.switching(state.case.switching)
-            rank = policies.dispatch(state.case.crews)
-            processes += [switching(world, plan, checker), dispatch(world, self.crews, rank, plan)]
+            flisr = Flisr(world, policies, checker)
+            processes += [flisr.work(), dispatch(world, self.crews, policies)]
             if state.orders or state.tags:
                 processes.append(OrderQueue(world, self.crews).work())
         for process in processes:

@@ -1,16 +1,23 @@
 """Crews: who is on the roster, and each one's day."""
 
-from twin.control_room.crew_accounting import roster, split_delay
+from collections.abc import Callable
+from itertools import pairwise
+
+from twin.control_room.crew_accounting import roster, signing_on, split_delay
 from twin.control_room.interlocks import refusal
-from twin.control_room.travel import depot_of, drive_h, site_of
+from twin.control_room.travel import drive_h, site_of
+from twin.control_room.work_sites import may_replace, open_fuse_above, switches_to_isolate
+from twin.field.overload_trips import would_overload
 from twin.field.switchgear import operate
 from twin.kernel.clock import Turn, Wakeup
 from twin.kernel.world import Process, World
 from twin.random_streams import draw_h
 from twin.record import events as ev
-from twin.record.faults_and_crews import Crew, Job, RepairJob
+from twin.record.faults_and_crews import Crew, Job, RepairJob, Stage
 from twin.record.operations import Step
 from twin.record.ticks import to_hours, to_ticks
+
+_JOB_ENDS = (ev.LineRepaired, ev.SwitchesManned, ev.SiteCleared, ev.CrewReleased)
 
 
 class CrewPool:
@@ -20,13 +27,14 @@ class CrewPool:
         self._world = world
         self._wakeups: dict[str, Wakeup] = {}
         self._roster = roster(world.state.case.crews)
+        self._turns = {name: turn for turn, name in enumerate(self._roster)}
 
     def keep_roster(self) -> Process:
         """Sign crews on as they arrive. One who is not on the roster leaves once it is idle."""
         world, state = self._world, self._world.state
-        wakeup = world.wakeup(
-            Turn.ROSTER, ev.LineRepaired, ev.SwitchesManned, awaited="until_restored"
-        )
+        has_others = not state.crews.keys() <= self._roster.keys()
+        news = _JOB_ENDS if has_others else ()
+        wakeup = world.wakeup(Turn.ROSTER, *news, awaited="until_restored")
         for name in state.crews:
             self._start(name)
         while True:
@@ -47,21 +55,19 @@ class CrewPool:
             hours = draw_h(state.case.crews.response_h, world.seed, "response", line)
             world.emit(ev.CrewDispatched(crew.id, job.fault, _whole_ticks(hours)))
         else:
-            hours, at = 0.0, crew.bus
-            for line in job.lines:
-                hours += draw_h(state.case.switching.manual_h, world.seed, "manual switching", line)
-                hours += drive_h(state.case, at, at := site_of(state.case, line)) or 0.0
+            sites = [crew.bus, *(site_of(state.case, line) for line in job.lines)]
+            hours = sum(drive_h(state.case, a, b) or 0.0 for a, b in pairwise(sites))
+            hours += _manual_h(world, *job.lines)
             world.emit(ev.CrewSentToSwitch(crew.id, job.lines, _whole_ticks(hours)))
         self._wakeups[crew.id].ring()
 
     def recall(self, crew: Crew) -> None:
         world = self._world
-        worked_h = to_hours(world.calendar.working_time(to_ticks(crew.since_h), world.now))
-        world.emit(ev.CrewRecalled(crew.id, min(worked_h, crew.hours)))
+        world.emit(ev.CrewRecalled(crew.id, world.calendars.worked_h(crew, world.now_h)))
         self._wakeups[crew.id].ring()
 
     def sign_on(self, name: str) -> None:
-        self._world.emit(ev.CrewJoined(name, depot_of(self._world.state.case)))
+        self._world.emit(signing_on(self._world.state.case, name))
         self._start(name)
 
     def release(self, crew: Crew) -> None:
@@ -71,14 +77,9 @@ class CrewPool:
         self._world.emit(ev.CrewLeft(crew.id))
 
     def _start(self, name: str) -> None:
-        names = list(self._roster)
-        turn = Turn.CREWS + (
-            names.index(name) if name in names else len(names) + len(self._wakeups)
-        )
-        self._wakeups[name] = self._world.wakeup(turn, ev.SwitchesManned, ev.CrewRecalled)
-        self._world.env.process(
-            _day(self._world, self._world.state.crews[name], self._wakeups[name])
-        )
+        world, turn = self._world, self._turns.setdefault(name, len(self._turns))
+        self._wakeups[name] = world.wakeup(Turn.CREWS + turn)
+        world.env.process(_day(world, world.state.crews[name], self._wakeups[name]))
 
 
 def _day(world: World, crew: Crew, wakeup: Wakeup) -> Process:
@@ -86,25 +87,14 @@ def _day(world: World, crew: Crew, wakeup: Wakeup) -> Process:
     while True:
         if crew.stage == "idle":
             yield wakeup.sleep()
-        elif (done := stage_ends(world, crew)) > world.now:
+        elif (done := world.calendars.stage_ends(crew)) > world.now:
             yield wakeup.sleep(done)
-        elif crew.stage == "response":
-            _set_out(world, crew)
-        elif crew.stage == "travel":
-            _arrive(world, crew)
-        elif crew.stage == "repair":
-            _finish_repair(world, crew)
-        elif _another_switches_first(world, crew):
-            yield wakeup.sleep()
-        elif (calm := world.calendar.next_stretch(world.now)[0]) > world.now:
+        elif crew.stage != "switching":
+            _AFTER[crew.stage](world, crew)
+        elif (calm := world.calendars.at(crew.place).next_stretch(world.now)[0]) > world.now:
             yield wakeup.sleep(calm)
         else:
             world.emit(ev.SwitchesManned(crew.id, crew.switches))
-
-
-def stage_ends(world: World, crew: Crew) -> int:
-    """When the crew's present stage is done, with the time that wind and rest will take from it."""
-    return world.calendar.finish(to_ticks(crew.since_h), to_ticks(crew.hours))
 
 
 def _set_out(world: World, crew: Crew) -> None:
@@ -116,17 +106,38 @@ def _set_out(world: World, crew: Crew) -> None:
 
 
 def _arrive(world: World, crew: Crew) -> None:
-    state = world.state
-    damage = state.damage[str(crew.fault)]
-    hours = _repair_h(world, damage) - state.faults[damage.fault].repair_h
-    world.emit(
-        ev.CrewArrived(
-            crew.id, damage.fault, damage.line, damage.poles, damage.spans, _whole_ticks(hours)
-        )
-    )
+    state, crews = world.state, world.state.case.crews
+    fault, damage = state.faults[str(crew.fault)], state.damage[str(crew.fault)]
+    if crew.trade == "tree":
+        hours = _repair_h(world, damage) * crews.clearing_share / crews.tree_productivity
+        hours = _whole_ticks(hours - fault.cleared_h)
+        world.emit(ev.ClearingStarted(crew.id, fault.id, damage.line, hours))
+    elif lines := tuple(k for k in switches_to_isolate(state, fault) if _may_open(world, k)):
+        world.emit(ev.IsolationStarted(crew.id, lines, _whole_ticks(_manual_h(world, *lines))))
+    else:
+        _start_repair(world, crew)
+
+
+def _start_repair(world: World, crew: Crew) -> None:
+    state, isolating = world.state, crew.switches
+    fault, damage = state.faults[str(crew.fault)], state.damage[str(crew.fault)]
+    hours = _repair_h(world, damage)
+    if damage.tree and not fault.tree:
+        hours *= 1 - state.case.crews.clearing_share
+    hours = _whole_ticks(hours - (fault.repair_h - fault.cleared_h))
+    world.emit(ev.CrewArrived(crew.id, fault.id, damage.line, damage.poles, damage.spans, hours))
     # No one climbs to a line that is still closed, if it has a switch to open.
-    if refusal(state, Step("open", damage.line), by_hand=True) is None:
-        operate(world, Step("open", damage.line), by_hand=True)
+    for line in (*isolating, damage.line):
+        if _may_open(world, line):
+            operate(world, Step("open", line), crew=crew.id)
+
+
+def _may_open(world: World, line: str) -> bool:
+    return refusal(world.state, Step("open", line), by_hand=True) is None
+
+
+def _finish_clearing(world: World, crew: Crew) -> None:
+    world.emit(ev.SiteCleared(crew.id, str(crew.fault)))
 
 
 def _repair_h(world: World, damage: ev.LineFailed) -> float:
@@ -140,36 +151,45 @@ def _repair_h(world: World, damage: ev.LineFailed) -> float:
 
 
 def _finish_repair(world: World, crew: Crew) -> None:
-    fault = world.state.faults[str(crew.fault)]
-    damage, failed = world.state.damage[fault.id], to_ticks(fault.reported_h)
+    state = world.state
+    fault = state.faults[str(crew.fault)]
+    damage, failed = state.damage[fault.id], to_ticks(fault.reported_h)
     working_h = (fault.response_h, fault.arrival_h, fault.repair_h + crew.hours)
-    waiting, queued = split_delay(
-        world.now - failed,
-        sum(map(to_ticks, working_h)),
-        world.calendar.windy_time(failed, world.now),
-    )
-    world.emit(
-        ev.LineRepaired(
-            fault.id,
-            damage.line,
-            crew.id,
-            fault.reported_h,
-            to_hours(waiting),
-            to_hours(queued),
-            *working_h,
-            damage.cost,
-        )
-    )
+    windy = world.calendars.at(fault.zone).windy_time(failed, world.now)
+    delays = split_delay(world.now - failed, sum(map(to_ticks, working_h)), windy)
+    waiting_h, queued_h = map(to_hours, delays)
+    times_h = fault.reported_h, waiting_h, queued_h, *working_h
+    world.emit(ev.LineRepaired(fault.id, damage.line, crew.id, *times_h, damage.cost))
+    fuse = open_fuse_above(state, damage.line)
+    if fuse is not None and may_replace(state, fuse):
+        name = state.case.network.lines[fuse].id
+        if name not in state.crews_at and name not in state.manned:
+            world.emit(ev.FusingStarted(crew.id, name, _whole_ticks(_manual_h(world, name))))
 
 
-def _another_switches_first(world: World, crew: Crew) -> bool:
-    """Switching jobs are stages of one order, so they take effect in the order they were given."""
-    mine = (crew.since_h, len(crew.id), crew.id)
-    return any(
-        other.stage == "switching" and (other.since_h, len(other.id), other.id) < mine
-        for other in world.state.crews.values()
-    )
+def _replace_fuse(world: World, crew: Crew) -> None:
+    """Where the lateral is too much for its supply now, the fuse is left for the policy."""
+    step = Step("close", crew.switches[0])
+    fuse = world.state.case.network.line_index[step.target]
+    if may_replace(world.state, fuse) and not would_overload(world, step):
+        operate(world, step, crew=crew.id)
+    world.emit(ev.CrewReleased(crew.id))
+
+
+def _manual_h(world: World, *lines: str) -> float:
+    manual_h = world.state.case.switching.manual_h
+    return sum(draw_h(manual_h, world.seed, "manual switching", line) for line in lines)
 
 
 def _whole_ticks(hours: float) -> float:
     return to_hours(to_ticks(max(hours, 0.0)))
+
+
+_AFTER: dict[Stage, Callable[[World, Crew], None]] = {
+    "response": _set_out,
+    "travel": _arrive,
+    "clearing": _finish_clearing,
+    "isolating": _start_repair,
+    "repair": _finish_repair,
+    "fusing": _replace_fuse,
+}

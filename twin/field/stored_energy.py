@@ -1,6 +1,6 @@
 """Batteries and fuel tanks: they drain as they give, and they run out."""
 
-from twin.control_room.situation import load_scale_at, situation_of
+from twin.grid.configuration import Flow
 from twin.grid.flat_tables import NONE
 from twin.kernel.clock import Turn
 from twin.kernel.world import Process, World
@@ -31,26 +31,32 @@ def lose_source(world: World, loss: ev.SourceLost) -> None:
     state, network = world.state, world.state.case.network
     world.emit(loss)
     bus = network.bus_index[network.sources[network.source_index[loss.source]].bus]
-    former = state.configuration.supply.fed_by[bus]
+    former = state.topology.fed_by[bus]
     in_island = former != NONE and not state.grid.substation[former]
-    if in_island and not situation_of(state, world.now_h).solve(state.configuration).is_safe:
+    if in_island and not _flow_at(world, bus).is_safe:
         world.emit(ev.ProtectionTripped("overload", source=network.sources[former].id))
+
+
+def _flow_at(world: World, bus: int) -> Flow:
+    group = world.areas.group(int(world.state.feeders.of_bus[bus]))
+    situation = world.areas.situation(group, world.now_h)
+    return situation.solve(situation.present)
 
 
 def read_outputs(world: World) -> None:
     """Record each change in what a source of limited energy gives."""
     state, network, now_h = world.state, world.state.case.network, world.now_h
-    supply = state.configuration.supply
     for name, (_, _, last_kw) in list(state.reserves.items()):
         index = network.source_index[name]
         source = network.sources[index]
-        former = supply.fed_by[network.bus_index[source.bus]]
+        former = state.topology.fed_by[bus := network.bus_index[source.bus]]
         is_on_standby = (
             source.output_kw is None and former != index and state.grid.substation[former]
         )
         kw = 0.0
         if former != NONE and state.available[index] and not is_on_standby:
-            flow = state.configuration.solve(state.available, load_scale_at(state, now_h))
-            kw = max(0.0, round(float(flow.source_kw[index]), 3))
+            flow = _flow_at(world, bus)
+            given_kw = flow.source_kw[flow.configuration.grid.network.source_index[name]]
+            kw = max(0.0, round(float(given_kw), 3))
         if kw != last_kw:
             world.emit(ev.SourceOutputChanged(name, kw, round(state.stored_kwh(name, now_h), 6)))

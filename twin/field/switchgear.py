@@ -7,14 +7,14 @@ from twin.record.operations import Step
 from twin.record.order_events import SwitchFoundStuck
 
 
-def operate(world: World, step: Step, *, by_hand: bool = False) -> bool:
-    """Take a step, or else record why it was not taken."""
+def operate(world: World, step: Step, *, by_hand: bool = False, crew: str | None = None) -> bool:
+    """Take a step, or else record why it was not. `crew` takes it by hand, and unasked."""
     state = world.state
-    if reason := refusal(state, step, by_hand=by_hand):
+    if reason := refusal(state, step, by_hand=by_hand or crew is not None):
         world.emit(CommandRefused(str(step), reason))
         return False
     if step.line is not None and state.injects and state.suffers("stuck_switch", step.line):
         world.emit(SwitchFoundStuck(step.line))
         return False
-    world.emit(event_of(step))
+    world.emit(event_of(step, crew))
     return True

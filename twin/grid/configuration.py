@@ -25,6 +25,8 @@ _BREACHES: dict[int, Breach] = {
     sweep.LOOP: "loop",
     sweep.COLLAPSE: "collapse",
 }
+UNITS_PER_KW = 1e9
+"""Load is added up in whole units, so that a total does not depend on the order of adding."""
 _BUSES_REMEMBERED = 400_000
 _ROUNDING = 2e-5
 """An excess this small is the difference between a search's quick solve and a full one."""
@@ -73,9 +75,8 @@ class Configuration:
         """Who has power, by connection alone. It holds for a looped grid too."""
         grid = self.grid
         fed_by, fed_over = trace_supply(grid.wiring, self.closed, self.forming)
-        return Supply(
-            fed_by, fed_over, *_add_up(grid.wiring.bus, grid.customers, self.shed, fed_by)
-        )
+        live, served, critical, out = _add_up(grid.wiring.bus, grid.customers, self.shed, fed_by)
+        return Supply(fed_by, fed_over, live, to_kw(served), to_kw(critical), out)
 
     @property
     def closed_switches(self) -> list[str]:
@@ -139,21 +140,21 @@ class Supply:
 
 
 @compiled
-def _add_up(
-    bus: Table, customers: Ints, shed: Floats, fed_by: Ints
-) -> tuple[Flags, float, float, int]:
+def _add_up(bus: Table, customers: Ints, shed: Floats, fed_by: Ints) -> tuple[Flags, int, int, int]:
     live = fed_by != NONE
-    served_kw = critical_kw = 0.0
-    customers_out = 0
+    served = critical = customers_out = 0
     for b in range(len(bus)):
         if not live[b]:
             customers_out += customers[b]
             continue
-        kw = bus[b]["load"].real * (1 - shed[b])
-        served_kw += kw
-        critical_kw += kw if bus[b]["critical"] else 0.0
-    # Rounded, so that the order of the rows cannot show in the last digits.
-    return live, round(served_kw, 6), round(critical_kw, 6), customers_out
+        units = round(bus[b]["load"].real * (1 - shed[b]) * UNITS_PER_KW)
+        served += units
+        critical += units if bus[b]["critical"] else 0
+    return live, served, critical, customers_out
+
+
+def to_kw(units: int) -> float:
+    return round(units / UNITS_PER_KW, 6)
 
 
 @dataclass(slots=True, eq=False)

@@ -6,45 +6,61 @@ from typing import Any
 
 import numpy as np
 
-from twin.arrays import Flags, Floats, Ints
+from twin.arrays import Flags, Floats, Ints, Table
 from twin.grid.connectivity import label_parts
-from twin.grid.flat_tables import SUBSTATION, wire
+from twin.grid.flat_tables import SUBSTATION, Wiring
 from twin.grid.network import Network
 from twin.grid.power_flow import blank
+
+_SWITCHES = {
+    "remote": ("remote", "recloser"),
+    "manual": ("manual", "fuse"),
+    "protective": ("recloser", "fuse"),
+}
+_TRAITS = np.dtype([("kva_per_a", "f8"), *((trait, "?") for trait in _SWITCHES)], align=True)
 
 
 class Equipment:
     """Arrays follow the order of the network's buses, lines and sources. They are read-only."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.wiring = wire(network)
-        bus, line, source, _ = self.wiring
-
+    def __init__(self, network: Network, wiring: Wiring, traits: Table) -> None:
+        """`traits` come from `line_traits`."""
+        self.network, self.wiring, self.traits = network, wiring, traits
+        bus, line, source, _ = wiring
         self.load_kw: Floats = bus["load"].real.copy()
         self.critical: Flags = bus["critical"].copy()
-        self.customers: Ints = np.array([b.customers for b in network.buses], dtype=np.int64)
         self.from_bus: Ints = line["from_bus"].copy()
         self.to_bus: Ints = line["to_bus"].copy()
-        self.kva_per_a: Floats = math.sqrt(3) * np.array([b.kv for b in network.buses])[self.to_bus]
-        self.remote = self._with_switch("remote", "recloser")
-        self.manual = self._with_switch("manual", "fuse")
-        self.has_manual = bool(self.manual.any())
-        self.protective = self._with_switch("recloser", "fuse")
+        self.kva_per_a: Floats = traits["kva_per_a"]
+        self.remote: Flags = traits["remote"].copy()
+        self.manual: Flags = traits["manual"].copy()
+        self.protective: Flags = traits["protective"].copy()
         self.switched: Flags = self.remote | self.manual
         self.substation: Flags = source["kind"] == SUBSTATION
         self.every_source: Flags = np.ones(len(source), dtype=bool)
         self.every_line: Flags = np.ones(len(line), dtype=bool)
         self.full_load: Floats = np.ones(len(bus))
-        self.zone: Ints = label_parts(self.wiring, ~self.switched)
+        self.zone: Ints = label_parts(wiring, ~self.switched)
         """For each bus, the first bus of its zone: the buses joined by lines without a switch."""
+        self.forget()
 
+    def forget(self) -> None:
+        """Drop all that has been worked out about configurations."""
         self.latest_solution = blank(self.wiring)
         """What the next power flow starts from."""
         self.seen: dict[bytes, Any] = {}
         """The configurations seen lately, by their keys."""
         self.orders: dict[tuple[bytes, ...], Any] = {}
-        """Switching orders between those configurations. The two are forgotten together."""
+        """Switching orders between those configurations."""
+
+    @cached_property
+    def customers(self) -> Ints:
+        return np.array([bus.customers for bus in self.network.buses], dtype=np.int64)
+
+    @cached_property
+    def lat_lon(self) -> Floats:
+        """Each bus's place; NaN where it has none."""
+        return np.array([(bus.lat, bus.lon) for bus in self.network.buses], dtype=float)
 
     @property
     def floor_pu(self) -> Floats:
@@ -77,5 +93,12 @@ class Equipment:
             ring.append(other)
         return ring
 
-    def _with_switch(self, *kinds: str) -> Flags:
-        return np.array([line.switch in kinds for line in self.network.lines], dtype=bool)
+
+def line_traits(network: Network, wiring: Wiring) -> Table:
+    """What compiled code does not need to know of each line."""
+    traits = np.zeros(len(network.lines), _TRAITS)
+    kv = np.array([bus.kv for bus in network.buses])
+    traits["kva_per_a"] = math.sqrt(3) * kv[wiring.line["to_bus"]]
+    for trait, kinds in _SWITCHES.items():
+        traits[trait] = [line.switch in kinds for line in network.lines]
+    return traits

@@ -81,7 +81,7 @@ def wire(network: Network) -> Wiring:
     bus["critical"] = [b.critical for b in network.buses]
     bus["ceiling"] = math.inf
     line = _line_table(network)
-    return Wiring(bus, line, _source_table(network, bus), _link_table(line, bus))
+    return Wiring(bus, line, _source_table(network, bus), link_table(line, bus))
 
 
 def _line_table(network: Network) -> Table:
@@ -121,7 +121,7 @@ def _source_table(network: Network, bus: Table) -> Table:
     return source
 
 
-def _link_table(line: Table, bus: Table) -> Table:
+def link_table(line: Table, bus: Table) -> Table:
     near = np.concatenate([line["from_bus"], line["to_bus"]])
     far = np.concatenate([line["to_bus"], line["from_bus"]])
     by_bus = np.argsort(near, kind="stable")

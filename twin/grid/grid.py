@@ -10,9 +10,9 @@ from twin.arrays import Flags
 from twin.errors import InputError, listing
 from twin.grid.configuration import Configuration
 from twin.grid.connectivity import label_parts
-from twin.grid.equipment import Equipment
+from twin.grid.equipment import Equipment, line_traits
+from twin.grid.flat_tables import wire
 from twin.grid.network import Network
-from twin.grid.power_flow import blank
 from twin.settings import Limits
 
 _MARGIN = 1e-6
@@ -23,7 +23,8 @@ class Grid(Equipment):
     """Raises `InputError` unless the normal state is radial, feeds all load and can be solved."""
 
     def __init__(self, network: Network, limits: Limits = Limits()) -> None:  # noqa: B008
-        super().__init__(network)
+        wiring = wire(network)
+        super().__init__(network, wiring, line_traits(network, wiring))
         bus, line, _, _ = self.wiring
         self.normal = Configuration(
             self, ~line["normally_open"], self._normal_sources(), np.zeros(len(bus))
@@ -34,7 +35,8 @@ class Grid(Equipment):
         self._refuse_collapse()
         self._set_limits(limits)
         # Nothing that was solved before there were limits may be used again.
-        self.normal, self.latest_solution = replace(self.normal), blank(self.wiring)
+        self.normal = replace(self.normal)
+        self.forget()
         self.normal_flow = self.normal.solve()
 
     def _normal_sources(self) -> Flags:

@@ -35,6 +35,7 @@ class Bus:
     y: float | None = None
     shunt_kw: float = 0.0
     """What is lost here at 1 pu, as in service transformers. It is drawn, but is no one's load."""
+    name: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +60,9 @@ class Line:
     pole_age_years: float | None = None
     fragility_class: str | None = None
     ratio: float = 1.0
+    name: str | None = None
+    feeder: str | None = None
+    """Names the feeder of this line's zone, and of all behind it that names no other."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +81,7 @@ class Source:
     """What it injects whenever its bus is live. Without it, it is on standby."""
     energy_kwh: float | None = None
     """Its charge or its fuel at hour 0."""
+    name: str | None = None
 
 
 @dataclass(frozen=True)

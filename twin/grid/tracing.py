@@ -6,6 +6,7 @@ import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
 from twin.grid.configuration import Configuration
+from twin.grid.equipment import Equipment
 from twin.grid.flat_tables import NONE
 
 
@@ -18,9 +19,8 @@ def parents(at: Configuration) -> Ints:
     return parent
 
 
-def upstream(at: Configuration, bus: int) -> Iterator[int]:
+def upstream(grid: Equipment, fed_over: Ints, bus: int) -> Iterator[int]:
     """The lines from a bus to its source, nearest first. Of parallel lines, it gives one."""
-    grid, fed_over = at.grid, at.supply.fed_over
     while (over := int(fed_over[bus])) != NONE:
         yield over
         bus = grid.from_bus[over] + grid.to_bus[over] - bus

@@ -43,6 +43,8 @@ class Failure:
     repair_h: Duration | None = None
     cost: float | None = None
     """The repair time and the cost of the line's class, where it has them."""
+    tree: bool = False
+    """For scripted damage: whether a tree lies on it."""
 
 
 class Hazard:

@@ -31,6 +31,16 @@ class Trees(Section):
 
 
 @dataclass(frozen=True)
+class Transmission(Section):
+    """The supply to each substation fails when the gust there passes a lognormal strength."""
+
+    median_ms: Positive
+    beta: Positive = 0.2
+    repair_h: Duration = 24.0
+    """From the failure until the supply is back. It takes no distribution crew."""
+
+
+@dataclass(frozen=True)
 class LineClass(Section):
     """What the lines of one `fragility_class` share. Speeds are gusts."""
 
@@ -92,6 +102,7 @@ class Fragility(Section):
     """Every pole and conductor stands this many times the gust. Trees do not."""
     trees: Trees | None = None
     classes: dict[str, LineClass] = field(default_factory=dict)
+    transmission: Transmission | None = None
 
     def __post_init__(self) -> None:
         if self.model == "table" and not self.classes:

@@ -6,8 +6,10 @@ from typing import Any, Literal, TypeAlias
 
 from simpy import Event as SimPyEvent
 
+from twin.control_room.areas import Areas
+from twin.control_room.capacity import Capacity
+from twin.control_room.work_calendar import WorkCalendars
 from twin.kernel.clock import Clock, Wakeup
-from twin.kernel.work_calendar import WorkCalendar
 from twin.record.events import Event, EventSink
 from twin.record.folds import fold_in
 from twin.record.state import State
@@ -26,10 +28,9 @@ class World:
         self.state = state
         self.seed = state.started.seed
         self.hourly = hourly
-        crews = state.case.crews
-        self.calendar = WorkCalendar(
-            state.case.wind.spells_at_or_above(crews.stand_down_ms), crews.shift
-        )
+        self.calendars = WorkCalendars(state.case)
+        self.areas = Areas(state)
+        self.capacity = Capacity(self.areas)
         self._sink = sink
         self._listeners: dict[type[Event], list[Wakeup]] = {}
         self._wakeups: defaultdict[Awaited, list[Wakeup]] = defaultdict(list)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.kernel.work_calendar import WorkCalendar
+from twin.control_room.work_calendar import WorkCalendar
 from twin.metrics.curve import Curve
 from twin.metrics.outage_log import bounding_curves, is_outage_log, log_restoration, outages_in
 from twin.metrics.reliability import reliability

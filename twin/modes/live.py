@@ -200,7 +200,7 @@ class Follower:
         if self.points.has_changes:
             self.emit(self.points.record())
         point, history = curve_point(state), state.history
-        if not history.has_marked(state.configuration.supply.live) or point != history.curve[-1][1]:
+        if not history.has_marked(state.topology) or point != history.curve[-1][1]:
             self.emit(point)
         warnings = [*telemetry_warnings(state), *self._misfits]
         alarms = {alarm.alarm: alarm for alarm in (*dangers(state, self.t_h), *warnings)}

@@ -114,6 +114,7 @@ class LineFailed(Event):
     spans: int
     cost: float
     repair_h: Duration | None = None
+    tree: bool = False
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ class FaultReported(Event):
     zone: str
     line: str | None
     estimate_h: float
+    tree: bool = False
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,14 @@ class SwitchingPlanned(Event):
     served_kw: float
     critical_served_kw: float
     vmin_pu: float | None
+    feeders: tuple[str, ...] = ()
+    """Those that it was made for. Without any, it is for the whole network."""
+    switched: tuple[str, ...] = ()
+    """The feeders whose flows its steps change. No other order works on them meanwhile."""
+    waits_for: tuple[str, ...] = ()
+    """Feeders that other orders were working on. It is made again once they are through."""
+    short_of: tuple[str, ...] = ()
+    """Station buses whose capacity may be keeping load out."""
 
 
 @dataclass(frozen=True)
@@ -163,16 +173,18 @@ class PlanChecked(Event):
 
 @dataclass(frozen=True)
 class SwitchOpened(Event):
-    """A line was opened, at both ends."""
+    """A line was opened, at both ends. `crew` is set where a repair crew did it unasked."""
 
     line: str
+    crew: str | None = None
 
 
 @dataclass(frozen=True)
 class SwitchClosed(Event):
-    """A line was closed."""
+    """A line was closed. `crew` is set where a repair crew did it unasked."""
 
     line: str
+    crew: str | None = None
 
 
 @dataclass(frozen=True)
@@ -238,11 +250,22 @@ class SourceOutputChanged(Event):
 
 
 @dataclass(frozen=True)
+class SourceDamaged(Event):
+    """When a source that is lost will really be back."""
+
+    hidden = True
+
+    source: str
+    until_h: float
+
+
+@dataclass(frozen=True)
 class SourceLost(Event):
-    """A source can no longer run."""
+    """A source can no longer run. `expected_h` is when it should be back, if that is known."""
 
     source: str
     cause: Literal["exhausted", "failed"]
+    expected_h: float | None = None
 
 
 @dataclass(frozen=True)
@@ -252,12 +275,12 @@ class SourceReturned(Event):
     source: str
 
 
-def event_of(step: Step) -> Event:
+def event_of(step: Step, crew: str | None = None) -> Event:
     """The event that records a step as taken."""
     if step.action == "curtail":
         return LoadCurtailed(step.shares or {})
     if step.line is not None:
-        return (SwitchOpened if step.action == "open" else SwitchClosed)(step.line)
+        return (SwitchOpened if step.action == "open" else SwitchClosed)(step.line, crew)
     return (SourceStarted if step.action == "start" else SourceStopped)(step.target)
 
 
@@ -292,12 +315,12 @@ class OutageEnded(Event):
 
 @dataclass(frozen=True)
 class CrewsStoodDown(Event):
-    """The sustained wind reached the crews' limit."""
+    """The sustained wind reached the crews' limit, somewhere on the network."""
 
 
 @dataclass(frozen=True)
 class CrewsResumed(Event):
-    """The sustained wind fell below the crews' limit."""
+    """The sustained wind is below the crews' limit everywhere."""
 
 
 @dataclass(frozen=True)
@@ -306,6 +329,7 @@ class CrewJoined(Event):
 
     crew: str
     bus: str
+    trade: Literal["line", "tree"] = "line"
 
 
 @dataclass(frozen=True)
@@ -329,6 +353,33 @@ class CrewDeparted(Event):
     """A crew set out, on a drive of `hours`."""
 
     crew: str
+    hours: float
+
+
+@dataclass(frozen=True)
+class ClearingStarted(Event):
+    """A tree crew found the damage, and clears the site in `hours`."""
+
+    crew: str
+    fault: str
+    line: str
+    hours: float
+
+
+@dataclass(frozen=True)
+class SiteCleared(Event):
+    """A line crew can now work on this fault."""
+
+    crew: str
+    fault: str
+
+
+@dataclass(frozen=True)
+class IsolationStarted(Event):
+    """A line crew opens the manual switches and fuses around its site, which takes `hours`."""
+
+    crew: str
+    lines: tuple[str, ...]
     hours: float
 
 
@@ -361,6 +412,22 @@ class LineRepaired(Event):
     arrival_h: float
     repair_h: float
     cost: float
+
+
+@dataclass(frozen=True)
+class FusingStarted(Event):
+    """A crew that has finished a repair replaces its lateral's fuse, which takes `hours`."""
+
+    crew: str
+    line: str
+    hours: float
+
+
+@dataclass(frozen=True)
+class CrewReleased(Event):
+    """A crew is through at the fuse, and is free."""
+
+    crew: str
 
 
 @dataclass(frozen=True)

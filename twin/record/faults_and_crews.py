@@ -6,7 +6,10 @@ from typing import Literal, TypeAlias
 from twin.grid.configuration import Configuration
 from twin.record import live_events as live
 
-Stage: TypeAlias = Literal["idle", "response", "travel", "repair", "switching"]
+Stage: TypeAlias = Literal[
+    "idle", "response", "travel", "clearing", "isolating", "repair", "fusing", "switching"
+]
+Trade: TypeAlias = Literal["line", "tree"]
 
 
 @dataclass(slots=True)
@@ -24,6 +27,11 @@ class Fault:
     """This and the next two are the working time spent, up to the present stage."""
     arrival_h: float = 0.0
     repair_h: float = 0.0
+    tree: bool = False
+    """Whether a tree still lies on it."""
+    cleared_h: float = 0.0
+    """The part of `repair_h` that tree crews spent."""
+    feeder: int = 0
 
 
 @dataclass(frozen=True)
@@ -52,11 +60,23 @@ class Crew:
     hours: float = 0.0
     fault: str | None = None
     switches: tuple[str, ...] = ()
+    trade: Trade = "line"
+    site: str | None = None
+    """A bus where its job is."""
+
+    @property
+    def place(self) -> str:
+        """The bus whose wind decides whether it can work."""
+        return self.site or self.bus
+
+    @property
+    def is_on_site(self) -> bool:
+        return self.stage in ("clearing", "isolating", "repair")
 
     def begin(self, stage: Stage, t_h: float, hours: float = 0.0) -> None:
         self.stage, self.since_h, self.hours = stage, t_h, hours
         if stage == "idle":
-            self.fault, self.switches = None, ()
+            self.fault, self.switches, self.site = None, (), None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""A switching step. Policies, trainees and scripts all give these, to the same interlocks."""
+"""Switching steps, which policies, trainees and scripts all give; and orders in progress."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -34,3 +34,19 @@ class Step:
             return f"{self.action} {self.target}"
         count = len(self.shares or ())
         return f"curtail load at {count} bus{'es' * (count > 1)}" if count else "end curtailment"
+
+
+@dataclass(frozen=True, slots=True)
+class OrderInProgress:
+    """A policy's switching order, with the steps still to be taken. Feeders go by number."""
+
+    steps: tuple[Step, ...]
+    made_for: frozenset[int]
+    switched: frozenset[int]
+    planned_h: float
+    since_h: float
+    """When the last step was taken, or else when it began."""
+    waiting: frozenset[int] = frozenset()
+    """Feeders that are to be planned again once it is through."""
+    is_stale: bool = False
+    """Whether news has overtaken it. It is kept only until the plan that replaces it."""

@@ -4,16 +4,22 @@ The engine, the console and replay all use this one fold. The engine keeps no st
 beside it, so it can go on from the state of any instant. What each event does is in `folds/`.
 """
 
+from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from typing import Self
 
+import numpy as np
+
 from twin.arrays import Flags, Floats
+from twin.grid.configuration import Configuration
+from twin.grid.topology import Topology
 from twin.random_streams import draw_h, mean_h
 from twin.record import events as ev
 from twin.record import live_events as live
 from twin.record.faults_and_crews import Crew, Fault, Trip
 from twin.record.live_events import PointKey
-from twin.record.operations import Step
+from twin.record.operations import OrderInProgress
 from twin.record.orders_and_injects import Hold, InjectKind, PendingInject, QueuedOrder, Tally
 from twin.record.outage_history import History
 from twin.telemetry import Duty
@@ -23,17 +29,18 @@ _NO_READINGS = live.ReadingsTaken((), 0, {}, {})
 
 
 class State:
-    """Change it only through `folds.fold_in`. Arrays are replaced, never written to."""
+    """Change it only through `folds.fold_in`. Feeders go by their numbers in `feeders`."""
 
     def __init__(self, started: ev.RunStarted) -> None:
         self.started = started
         self.case = started.case
         self.grid = started.case.grid
+        self.feeders = started.case.feeders
         self.t_h = 0.0
         self.finished: ev.RunFinished | None = None
         self.history = History(len(self.grid.load_kw))
 
-        self.configuration = self.grid.normal
+        self.topology = Topology(self.grid, self.feeders)
         self.available: Flags = self.grid.every_source
         self.load_scale: Floats = self.grid.full_load
         self.reserves: dict[str, tuple[float, float, float]] = {
@@ -49,21 +56,32 @@ class State:
         self.damage: dict[str, ev.LineFailed] = {}
         """The truth behind each fault. Neither a policy nor a trainee may see it."""
         self.faults: dict[str, Fault] = {}
+        self._faults_on: dict[int, tuple[str, ...]] = {}
+        self.lines_down: dict[str, int] = {}
+        """How many of `damage` are on each line."""
+        self.repeat_faults = 0
+        """Those beyond the first on a line."""
         self.faults_reported = 0
+        self.sources_back_h: dict[str, float] = {}
+        """When each damaged source will really be back. Like `damage`, it is hidden."""
+        self.sources_expected_h: dict[str, float] = {}
         self.crews: dict[str, Crew] = {}
+        self.crews_at: dict[str, str] = {}
+        """For each manual switch that a crew has been sent to, that crew."""
         self.crews_gone: set[str] = set()
         self.tags: set[tuple[str, str]] = set()
 
-        self.order: tuple[Step, ...] = ()
-        """The steps of the switching order that are still to be taken."""
-        self.order_since_h = 0.0
-        self.planned_h = 0.0
-        self.needs_plan = False
+        self.switching: dict[int, OrderInProgress] = {}
+        """The policy's order that is working on each feeder. One order may have several."""
+        self.planned_h: Floats = np.zeros(len(self.feeders))
+        self.needs_plan: dict[int, bool] = {}
+        """The feeders to plan again, each with whether there is news, or only a neighbour moved."""
+        self.short_of: dict[int, frozenset[int]] = {}
+        """For each station bus, the feeders that wait for its capacity."""
         self.cold_load_waived = False
         self.manned: frozenset[str] = frozenset()
-        self.manned_in_vain: set[tuple[str, ...]] = set()
-        """Switching jobs that were done since anything last changed, and so changed nothing."""
-
+        self.manned_in_vain: dict[int, frozenset[tuple[str, ...]]] = {}
+        """On each feeder, the switching jobs since its last change, which so changed nothing."""
         self.found_stuck: dict[str, float] = {}
         """Switches that do not move, each with the hour at which that was found."""
         self.unreachable: set[str] = set()
@@ -96,10 +114,73 @@ class State:
         self.withheld: live.AdviceWithheld | None = None
         self.outages: tuple[live.Outage, ...] = ()
 
-    def outdate_plan(self) -> None:
-        """For folds: the event is news that the switching policy has to look at."""
-        self.needs_plan = True
-        self.manned_in_vain.clear()
+    def touch(self, feeders: Iterable[int]) -> None:
+        """For folds: what has been worked out about these feeders no longer holds."""
+        for feeder in feeders:
+            self.topology.revision[feeder] += 1
+
+    def outdate_plan(self, feeders: Iterable[int] | None = None) -> None:
+        """For folds: there is news that the switching policy has to look at; by default, on all."""
+        news = set(range(len(self.feeders)) if feeders is None else feeders)
+        for station in [feeder for feeder in news if self.feeders.is_station[feeder]]:
+            news.update(other for _, other in self.feeders.borders[station])
+        self.touch(news)
+        for feeder in news:
+            self.needs_plan[feeder] = True
+            self.manned_in_vain.pop(feeder, None)
+            self.wake_those_short(feeder)
+            if (order := self.switching.get(feeder)) and not order.is_stale:
+                self.switching |= dict.fromkeys(order.switched, replace(order, is_stale=True))
+                self.needs_plan |= dict.fromkeys(order.made_for, True)
+                self.touch(order.switched)
+
+    def plan_again(self, feeders: Iterable[int]) -> None:
+        """For folds: these have no news, but may gain by what has changed beside them."""
+        for feeder in feeders:
+            self.needs_plan.setdefault(feeder, False)
+
+    def wake_those_short(self, feeder: int) -> None:
+        """For folds: this feeder may now draw less from its substation."""
+        for _, other in self.feeders.borders[feeder] if self.short_of else ():
+            self.plan_again(self.short_of.pop(other, ()))
+
+    def file_fault(self, fault: Fault) -> None:
+        """For folds: enter a fault, or one whose place has changed, under its feeder."""
+        if fault.id in self.faults:
+            self._unfile(fault)
+        network, feeders = self.case.network, self.feeders
+        line = network.line_index.get(fault.line or "")
+        at_zone = feeders.of_bus[network.bus_index[fault.zone]]
+        fault.feeder = int(at_zone if line is None else feeders.of_line[line])
+        self.faults[fault.id] = fault
+        self._faults_on[fault.feeder] = (*self._faults_on.get(fault.feeder, ()), fault.id)
+
+    def close_fault(self, name: str) -> Fault:
+        """For folds: a fault has been repaired, or was none."""
+        self._unfile(fault := self.faults.pop(name))
+        return fault
+
+    def _unfile(self, fault: Fault) -> None:
+        self._faults_on[fault.feeder] = tuple(
+            other for other in self._faults_on[fault.feeder] if other != fault.id
+        )
+
+    def faults_on(self, feeders: Iterable[int]) -> list[Fault]:
+        return [self.faults[name] for f in feeders for name in self._faults_on.get(f, ())]
+
+    def feeders_of(self, fault: Fault) -> set[int]:
+        """Its own feeder, or both of a tie's."""
+        line = self.case.network.line_index.get(fault.line or "")
+        return {fault.feeder} if line is None else self.feeders.at_ends(line)
+
+    def feeders_at(self, *lines: str) -> set[int]:
+        index = self.case.network.line_index
+        return {feeder for line in lines for feeder in self.feeders.at_ends(index[line])}
+
+    @property
+    def configuration(self) -> Configuration:
+        """The whole network, for views and reports. The engine works on `topology` instead."""
+        return self.topology.configuration
 
     def copy(self) -> Self:
         """A state that can go its own way from here."""
@@ -107,7 +188,8 @@ class State:
         for name, value in vars(self).items():
             if isinstance(value, dict | set):
                 setattr(other, name, value.copy())
-        other.history = self.history.copy()
+        other.history, other.topology = self.history.copy(), self.topology.copy()
+        other.planned_h = self.planned_h.copy()
         other.faults = {name: copy(fault) for name, fault in self.faults.items()}
         other.crews = {name: copy(crew) for name, crew in self.crews.items()}
         return other
@@ -161,19 +243,19 @@ class State:
     @property
     def is_restored(self) -> bool:
         """Whether nothing is left to repair, and the grid is in its normal state."""
-        return not self.faults and self.configuration.same_as(self.grid.normal)
+        return not (self.faults or self.topology.off_normal)
 
     @property
     def served_kw(self) -> float:
-        return self.configuration.supply.served_kw
+        return self.topology.totals[0]
 
     @property
     def critical_served_kw(self) -> float:
-        return self.configuration.supply.critical_served_kw
+        return self.topology.totals[1]
 
     @property
     def customers_out(self) -> int:
-        return self.configuration.supply.customers_out
+        return self.topology.totals[2]
 
     @property
     def closed_switches(self) -> list[str]:
@@ -182,4 +264,4 @@ class State:
     @property
     def damaged_lines(self) -> list[str]:
         """The lines that are down now, in the order that they failed."""
-        return [failure.line for failure in self.damage.values()]
+        return list(dict.fromkeys(failure.line for failure in self.damage.values()))

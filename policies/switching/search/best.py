@@ -43,6 +43,7 @@ def best_configuration(situation: Situation, may_close: Flags, may_start: Flags)
         situation.load_scale,
         situation.risk.copy(),  # Numba would compile all this again for a read-only array.
         1 / max(worth_kw, 1e-3),
+        situation.is_rough,
     )
     return configuration_of(grid, *found)
 
@@ -62,6 +63,7 @@ def _search(
     scale: Floats,
     risk: Floats,
     operations_per_kw: float,
+    is_rough: bool,
 ) -> tuple[Flags, Flags, Floats]:
     line, source = wiring.line, wiring.source
     fixed = was_closed & ~operable
@@ -105,7 +107,7 @@ def _search(
                 verdicts,
                 work,
             )
-            feed = _search_area(area, buses)
+            feed = _search_area(area, buses, is_rough)
             curtail(area, feed, shed)
             for e in range(zone[ROOT]["end_link"]):
                 forming[edge[e]["source"]] = feed[edge[e]["b"]] == e
@@ -153,7 +155,7 @@ def _closable(
 
 
 @inner
-def _search_area(area: Area, buses: int) -> Ints:
+def _search_area(area: Area, buses: int, is_rough: bool) -> Ints:
     best = nothing(area)
     best_score = promise(area, best)
     full, _ = span(area, best, 1.0, 0.0)
@@ -165,4 +167,4 @@ def _search_area(area: Area, buses: int) -> Ints:
     sources = area.zone[ROOT]["end_link"]
     if len(area.edge) - sources <= MOST_SWITCHES_FOR_EXACT and sources <= MOST_SOURCES_FOR_EXACT:
         return search_all(area, best, best_score)
-    return search_nearby(area, buses, best, best_score, full)
+    return search_nearby(area, buses, best, best_score, full, is_rough)

@@ -16,6 +16,7 @@ from policies.switching.search.scoring import (
 from twin.arrays import Ints, inner
 from twin.grid.flat_tables import NONE
 
+_ROUGH_WORK = 5_000
 _LEAST_WORK = 500_000
 _MOST_WORK = 1_000_000
 _WORK_PER_BUS = 1_000
@@ -23,19 +24,25 @@ _WORK_PER_BUS = 1_000
 
 
 @inner
-def search_nearby(area: Area, buses: int, best: Ints, best_score: Score, full: Ints) -> Ints:
+def search_nearby(
+    area: Area, buses: int, best: Ints, best_score: Score, full: Ints, is_rough: bool
+) -> Ints:
     """A good tree, and never a worse one than `best`. `full` feeds every zone, safely or not."""
     np.random.seed(0)  # Compiled code has a generator of its own, so no one else's is touched.
     allowed = min(max(_LEAST_WORK, _WORK_PER_BUS * buses), _MOST_WORK)
+    allowed = _ROUGH_WORK if is_rough else allowed
     enough = area.work[0] + allowed
     everything = promise(area, full)
-    if serves_more(everything, best_score):
+    if is_rough:  # Add to what is live, and move none of it.
+        feed, found = refill(area, best, NONE, 0.0)
+        best, best_score = (feed, found) if beats(found, best_score) else (best, best_score)
+    elif serves_more(everything, best_score):
         feed = _relieved(area, full, area.work[0] + allowed // 3)
         trim(area, feed, DEEPEST_CUT, NONE, 0.0)
         feed, found = refill(area, feed, NONE, 0.0)
         if beats(found, best_score):
             best, best_score = feed, found
-    if serves_more(everything, best_score):
+    if serves_more(everything, best_score) and not is_rough:
         best, best_score = _shaken(area, best, best_score, everything, enough)
     return _polished(area, best, best_score, area.work[0] + allowed)
 

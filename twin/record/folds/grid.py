@@ -2,50 +2,39 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from twin.record import events as ev
 from twin.record.faults_and_crews import Fault
 from twin.record.folds.registry import folds
-from twin.record.operations import Step
+from twin.record.folds.switching_orders import operated
 from twin.record.state import State
 
 
-def _set_line(state: State, line: str, closed: bool) -> None:
+def _at_source(state: State, source: str) -> set[int]:
+    return {int(state.feeders.of_source[state.case.network.source_index[source]])}
+
+
+def _set_line(state: State, line: str, closed: bool) -> set[int]:
+    """Returns the feeders that it is on; and so `_set_source`."""
     index = state.case.network.line_index[line]
-    state.configuration = state.configuration.with_line(index, closed)
+    state.topology.set_line(index, closed)
+    return state.feeders.at_ends(index)
 
 
-def _set_source(state: State, source: str, forming: bool) -> None:
-    index = state.case.network.source_index[source]
-    state.configuration = state.configuration.with_source(index, forming)
+def _set_source(state: State, source: str, forming: bool) -> set[int]:
+    state.topology.set_source(state.case.network.source_index[source], forming)
+    return _at_source(state, source)
 
 
 def _set_available(state: State, source: str, available: bool) -> None:
     state.available = state.available.copy()
     state.available[state.case.network.source_index[source]] = available
-    state.outdate_plan()
+    state.outdate_plan(_at_source(state, source))
 
 
-def _operated(state: State, action: str, target: str | None) -> None:
-    """Strike the step off the order. An operation that is not the next step outdates the order."""
-    state.history.operations += action != "curtail"
-    state.manned_in_vain.clear()
-    step = state.order[0] if state.order else None
-    if step and step.action == action and (step.line or step.source) == target:
-        _set_order(state, state.order[1:], state.t_h)
-    else:
-        state.needs_plan = True
-
-
-def _is_same(step: Step, other: Step) -> bool:
-    return (step.action, step.target, step.shares) == (other.action, other.target, other.shares)
-
-
-def _set_order(state: State, steps: tuple[Step, ...], since_h: float) -> None:
-    state.order, state.order_since_h = steps, since_h
-    if not steps:
-        state.manned = frozenset()
+def _at_tag(state: State, kind: str, name: str) -> set[int]:
+    if kind == "line":
+        return state.feeders_at(name)
+    return {int(state.feeders.of_bus[state.case.network.bus_index[name]])}
 
 
 @folds(ev.SettingsChanged)
@@ -57,7 +46,10 @@ def _settings_changed(state: State, event: ev.SettingsChanged) -> None:
 
 @folds(ev.CurvePoint)
 def _curve_point(state: State, event: ev.CurvePoint) -> None:
-    state.history.mark(state.t_h, event, state.configuration.supply.live)
+    if state.case.switching.cold_load:  # Only now is it known when these loads turn cold or warm.
+        for buses in state.topology.unmarked:
+            state.touch(set(state.feeders.of_bus[buses].tolist()))
+    state.history.mark(state.t_h, event, state.topology)
 
 
 @folds(ev.RunFinished)
@@ -73,54 +65,43 @@ def _wind_changed(state: State, event: ev.WindChanged) -> None:
 @folds(ev.LineFailed)
 def _line_failed(state: State, event: ev.LineFailed) -> None:
     state.damage[event.fault] = event
+    state.repeat_faults += event.line in state.lines_down
+    state.lines_down[event.line] = state.lines_down.get(event.line, 0) + 1
     state.history.failures.append((state.t_h, event))
 
 
 @folds(ev.FaultReported)
 def _fault_reported(state: State, event: ev.FaultReported) -> None:
-    state.faults[event.fault] = Fault(
-        event.fault, event.zone, event.line, state.t_h, event.estimate_h
-    )
+    fault = Fault(event.fault, event.zone, event.line, state.t_h, event.estimate_h, tree=event.tree)
+    state.file_fault(fault)
     state.faults_reported += 1
+    state.outdate_plan(None if state.cold_load_waived else state.feeders_of(fault))
     state.cold_load_waived = False
-    state.outdate_plan()
 
 
 @folds(ev.ProtectionTripped)
 def _protection_tripped(state: State, event: ev.ProtectionTripped) -> None:
     if event.line is not None:
-        _set_line(state, event.line, closed=False)
+        state.outdate_plan(_set_line(state, event.line, closed=False))
     if event.source is not None:
-        _set_source(state, event.source, forming=False)
-    state.outdate_plan()
-
-
-@folds(ev.SwitchingPlanned)
-def _switching_planned(state: State, event: ev.SwitchingPlanned) -> None:
-    goes_on = state.order and event.steps and _is_same(state.order[0], event.steps[0])
-    _set_order(state, event.steps, state.order_since_h if goes_on else state.t_h)
-    state.needs_plan, state.planned_h = False, state.t_h
+        state.outdate_plan(_set_source(state, event.source, forming=False))
 
 
 @folds(ev.SwitchOpened)
 def _switch_opened(state: State, event: ev.SwitchOpened) -> None:
-    _set_line(state, event.line, closed=False)
-    _operated(state, "open", event.line)
+    operated(state, _set_line(state, event.line, closed=False), "open", event.line)
 
 
 @folds(ev.SwitchClosed)
 def _switch_closed(state: State, event: ev.SwitchClosed) -> None:
-    _set_line(state, event.line, closed=True)
-    _operated(state, "close", event.line)
+    operated(state, _set_line(state, event.line, closed=True), "close", event.line)
 
 
 @folds(ev.LoadCurtailed)
 def _load_curtailed(state: State, event: ev.LoadCurtailed) -> None:
-    shed = np.zeros(len(state.grid.load_kw))
-    for bus, share in event.shares.items():
-        shed[state.case.network.bus_index[bus]] = share
-    state.configuration = state.configuration.with_shed(shed)
-    _operated(state, "curtail", None)
+    index = state.case.network.bus_index
+    changed = state.topology.set_shed({index[bus]: share for bus, share in event.shares.items()})
+    operated(state, set(state.feeders.of_bus[changed].tolist()), "curtail", "")
 
 
 @folds(ev.ColdLoadWaived)
@@ -129,16 +110,10 @@ def _cold_load_waived(state: State, event: ev.ColdLoadWaived) -> None:
     state.outdate_plan()
 
 
-@folds(ev.CommandRefused)
-def _command_refused(state: State, event: ev.CommandRefused) -> None:
-    if state.order and str(state.order[0]) == event.command:
-        _set_order(state, (), state.t_h)
-
-
 @folds(ev.TagPlaced)
 def _tag_placed(state: State, event: ev.TagPlaced) -> None:
     state.tags.add((event.kind, event.id))
-    state.outdate_plan()
+    state.outdate_plan(_at_tag(state, event.kind, event.id))
 
 
 @folds(ev.TagLifted)
@@ -146,19 +121,22 @@ def _tag_lifted(state: State, event: ev.TagLifted) -> None:
     state.tags.discard((event.kind, event.id))
     if event.kind == "line":
         state.holds.pop(event.id, None)
-    state.outdate_plan()
+    state.outdate_plan(_at_tag(state, event.kind, event.id))
 
 
 @folds(ev.SourceStarted)
 def _source_started(state: State, event: ev.SourceStarted) -> None:
-    _set_source(state, event.source, forming=True)
-    _operated(state, "start", event.source)
+    operated(state, _set_source(state, event.source, forming=True), "start", event.source)
 
 
 @folds(ev.SourceStopped)
 def _source_stopped(state: State, event: ev.SourceStopped) -> None:
-    _set_source(state, event.source, forming=False)
-    _operated(state, "stop", event.source)
+    operated(state, _set_source(state, event.source, forming=False), "stop", event.source)
+
+
+@folds(ev.SourceDamaged)
+def _source_damaged(state: State, event: ev.SourceDamaged) -> None:
+    state.sources_back_h[event.source] = event.until_h
 
 
 @folds(ev.SourceOutputChanged)
@@ -170,6 +148,8 @@ def _source_output_changed(state: State, event: ev.SourceOutputChanged) -> None:
 def _source_lost(state: State, event: ev.SourceLost) -> None:
     _set_source(state, event.source, forming=False)
     _set_available(state, event.source, available=False)
+    if event.expected_h is not None:
+        state.sources_expected_h[event.source] = event.expected_h
     if event.source in state.reserves:
         left_kwh = 0.0 if event.cause == "exhausted" else state.stored_kwh(event.source, state.t_h)
         state.reserves[event.source] = (state.t_h, left_kwh, 0.0)
@@ -178,3 +158,5 @@ def _source_lost(state: State, event: ev.SourceLost) -> None:
 @folds(ev.SourceReturned)
 def _source_returned(state: State, event: ev.SourceReturned) -> None:
     _set_available(state, event.source, available=True)
+    state.sources_back_h.pop(event.source, None)
+    state.sources_expected_h.pop(event.source, None)

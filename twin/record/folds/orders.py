@@ -5,6 +5,7 @@ from dataclasses import replace
 from twin.record import order_events as ev
 from twin.record.events import DecisionSettled, DecisionTaken
 from twin.record.folds.registry import folds
+from twin.record.folds.switching_orders import drop_order
 from twin.record.orders_and_injects import Hold, Order, PendingInject, QueuedOrder
 from twin.record.state import State
 
@@ -64,6 +65,7 @@ def _row_refused(state: State, event: ev.RowRefused) -> None:
 def _switches_left(state: State, event: ev.SwitchesLeft) -> None:
     state.manned -= set(event.lines)
     state.manned_in_vain.clear()
+    state.touch(state.feeders_at(*event.lines))
 
 
 @folds(ev.HintGiven)
@@ -95,23 +97,25 @@ def _trouble_ended(state: State, event: ev.TroubleEnded) -> None:
 @folds(ev.SwitchFoundStuck)
 def _switch_found_stuck(state: State, event: ev.SwitchFoundStuck) -> None:
     state.found_stuck[event.line] = state.t_h
-    state.order = ()
-    state.outdate_plan()
+    feeders = state.feeders_at(event.line)
+    state.outdate_plan(feeders)
+    if order := next(filter(None, map(state.switching.get, feeders)), None):
+        drop_order(state, order)
 
 
 @folds(ev.SwitchFreed)
 def _switch_freed(state: State, event: ev.SwitchFreed) -> None:
     del state.found_stuck[event.line]
-    state.outdate_plan()
+    state.outdate_plan(state.feeders_at(event.line))
 
 
 @folds(ev.TelemetryLost)
 def _telemetry_lost(state: State, event: ev.TelemetryLost) -> None:
     state.unreachable.update(event.lines)
-    state.outdate_plan()
+    state.outdate_plan(state.feeders_at(*event.lines))
 
 
 @folds(ev.TelemetryRestored)
 def _telemetry_restored(state: State, event: ev.TelemetryRestored) -> None:
     state.unreachable.difference_update(event.lines)
-    state.outdate_plan()
+    state.outdate_plan(state.feeders_at(*event.lines))

@@ -10,6 +10,7 @@ from twin.grid.tracing import nearest_above
 from twin.record import events as ev
 from twin.record import live_events as live
 from twin.record.faults_and_crews import Trip
+from twin.record.folds.crews import free_crew
 from twin.record.folds.registry import folds
 from twin.record.state import State
 
@@ -77,6 +78,7 @@ def _trip_assessed(state: State, event: live.TripAssessed) -> None:
     state.trips[event.trip] = replace(state.trips[event.trip], assessed=event)
     if fault := state.faults.get(event.fault or ""):
         fault.zone, fault.line = whereabouts(state, event)
+        state.file_fault(fault)
     state.outdate_plan()
 
 
@@ -90,6 +92,7 @@ def _damage_confirmed(state: State, event: live.DamageConfirmed) -> None:
     fault, grid = state.faults[event.fault], state.grid
     fault.line = event.line
     fault.zone = grid.zone_of(grid.to_bus[grid.network.line_index[event.line]])
+    state.file_fault(fault)
     _end_suspicion(state, fault.id)
     # Telemetry does not say what broke, so it counts as scripted damage does: one span.
     cost, repair_h = state.case.crews.conductor_cost, fault.repair_h + fault.estimate_h
@@ -100,8 +103,8 @@ def _damage_confirmed(state: State, event: live.DamageConfirmed) -> None:
 
 @folds(live.FaultWithdrawn)
 def _fault_withdrawn(state: State, event: live.FaultWithdrawn) -> None:
-    if (crew := state.faults.pop(event.fault).crew) is not None:
-        state.crews[crew].begin("idle", state.t_h)
+    if (crew := state.close_fault(event.fault).crew) is not None:
+        free_crew(state, state.crews[crew])
     _end_suspicion(state, event.fault)
 
 
@@ -121,7 +124,7 @@ def _crew_reported(state: State, event: live.CrewReported) -> None:
     state.duties[event.crew] = event.status
     crew = state.crews.get(event.crew)
     if crew is not None and crew.stage == "switching":
-        crew.begin("idle", state.t_h)
+        free_crew(state, crew)
     elif crew is not None and crew.stage != "idle":
         crew.hours = state.t_h - crew.since_h
 

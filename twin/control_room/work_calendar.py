@@ -4,7 +4,9 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from twin.record.ticks import to_ticks
+from twin.case import Case
+from twin.record.faults_and_crews import Crew
+from twin.record.ticks import to_hours, to_ticks
 from twin.settings import Shift
 
 
@@ -55,3 +57,31 @@ class WorkCalendar:
 
     def windy_time(self, start: int, until: int) -> int:
         return sum(max(0, min(until, end) - max(start, begin)) for begin, end in self.windy)
+
+
+class WorkCalendars:
+    """The calendar at each bus. Places with the same spells of wind share one."""
+
+    def __init__(self, case: Case) -> None:
+        numbers = {spells: n for n, spells in enumerate(dict.fromkeys(case.windy_spells))}
+        self.each = [WorkCalendar(spells, case.crews.shift) for spells in numbers]
+        self._of_cell = [numbers[spells] for spells in case.windy_spells]
+        self._case = case
+
+    def number(self, bus: str) -> int:
+        """The position in `each` of the calendar at a bus."""
+        if len(self.each) == 1 or (cells := self._case.wind_cells) is None:
+            return 0
+        return self._of_cell[int(cells.of_bus[self._case.network.bus_index[bus]])]
+
+    def at(self, bus: str) -> WorkCalendar:
+        return self.each[self.number(bus)]
+
+    def worked_h(self, crew: Crew, t_h: float) -> float:
+        """How much of its present stage a crew has done by an hour."""
+        worked = self.at(crew.place).working_time(to_ticks(crew.since_h), to_ticks(t_h))
+        return min(to_hours(worked), crew.hours)
+
+    def stage_ends(self, crew: Crew) -> int:
+        """When a crew's present stage is done, with the time that wind and rest take from it."""
+        return self.at(crew.place).finish(to_ticks(crew.since_h), to_ticks(crew.hours))

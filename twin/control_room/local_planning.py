@@ -1,0 +1,271 @@
+"""FLISR for one group of feeders: the plan that the policy makes with its tie neighbours."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.control_room.areas import NO_FEEDERS, Areas, Group, Tie
+from twin.control_room.capacity import Capacity
+from twin.control_room.ports import Plan, Policies, SwitchingPolicy
+from twin.control_room.situation import Situation
+from twin.control_room.switching_jobs import (
+    isolates,
+    ready_steps,
+    within_reach,
+    without_sound_fuses,
+)
+from twin.grid.configuration import Configuration, Flow
+from twin.grid.subgrid import Subgrid
+from twin.record.events import SwitchingPlanned, event_of
+from twin.record.folds import fold_in
+from twin.record.operations import Step
+from twin.record.state import State
+
+_NO_KW = 1e-4
+_WITH_LOSSES = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class LocalPlan:
+    made_for: Group
+    situation: Situation
+    steps: tuple[Step, ...]
+    flow: Flow
+    """Of the area once the steps are taken."""
+    switched: Group = NO_FEEDERS
+    waits_for: Group = NO_FEEDERS
+
+
+def plan_group(
+    capacity: Capacity, group: Group, t_h: float, policies: Policies, *, has_news: bool
+) -> LocalPlan:
+    """What can be done now, from afar and at switches where a crew stands.
+
+    A group without damage goes back to normal by itself, as far as it can. Without news, only a
+    gain is reason to move, or neighbours could undo each other's work for ever.
+    """
+    areas, state = capacity.areas, capacity.areas.state
+    policy = policies.switching(state.case.switching)
+    is_alone, is_sound = len(state.feeders) == 1, areas.is_sound(group)
+    is_tidying = is_sound and not group.isdisjoint(state.topology.off_normal)
+    if is_tidying and (state.manned or not is_alone):
+        members = areas.to_normalise(group)
+        situation = without_sound_fuses(areas.situation(members, t_h, by_hand=members))
+        situation, plan = capacity.plan(situation, t_h, policy)
+        steps = ready_steps(plan.steps, state.manned)
+        if steps and plan.configuration.same_as(situation.grid.normal):
+            switched = areas.changed_by(steps, situation.grid)
+            if busy := frozenset(f for f in members if _is_busy(state, frozenset([f]), group)):
+                return LocalPlan(
+                    group, situation, (), situation.solve(situation.present), waits_for=busy
+                )
+            if switched <= members:
+                flow = situation.solve(situation.after(steps))
+                return LocalPlan(group, situation, steps, flow, switched)
+    risk = state.case.hazard.risk(t_h)
+    is_calm = not is_alone and (is_sound or areas.is_past_danger(group, t_h))
+    found = _widened(capacity, group, t_h, policy, NO_FEEDERS, None if is_calm else risk)
+    situation, steps = found.situation, found.steps
+    if steps and not (has_news or _gains(situation, found.flow.configuration)):
+        steps = ()
+    elif state.manned:
+        opened = _isolations(state, situation, found.flow.configuration)
+        steps += tuple(step for step in opened if state.feeders_at(step.target) <= group)
+    if is_calm and not steps and len(group) > 1:
+        back = policies.transfer_back(situation)
+        if back and capacity.fits(back.flow, t_h) and areas.changed_by(back.steps) <= group:
+            steps = back.steps
+    if steps == found.steps:
+        return found
+    flow, switched = (
+        situation.solve(situation.after(steps)),
+        areas.changed_by(steps, situation.grid),
+    )
+    return replace(found, steps=steps, flow=flow, switched=switched)
+
+
+def plan_all(
+    state: State,
+    t_h: float,
+    policy: SwitchingPolicy,
+    *,
+    by_hand: Collection[int] = (),
+    risk: Floats | None = None,
+) -> tuple[Step, ...]:
+    """One order for all the feeders that are damaged or off normal, planned group by group.
+
+    Manual switches count as operable on the feeders `by_hand`. The state is left as it is.
+    """
+    state = state.copy()
+    state.switching.clear()
+    capacity, steps = Capacity(Areas(state)), list[Step]()
+    state.needs_plan = dict.fromkeys(state.topology.off_normal, True)
+    state.needs_plan |= dict.fromkeys((fault.feeder for fault in state.faults.values()), True)
+    while state.needs_plan:
+        group = capacity.areas.group(min(state.needs_plan))
+        hands = NO_FEEDERS if group.isdisjoint(by_hand) else group
+        plan = _widened(capacity, group, t_h, policy, hands, risk)
+        has_news = any([state.needs_plan.pop(feeder, False) for feeder in group])  # noqa: C419
+        if has_news or _gains(plan.situation, plan.flow.configuration):
+            left = state.needs_plan.copy()
+            for step in plan.steps:
+                steps.append(for_whole_network(state, step, plan.switched))
+                fold_in(state, t_h, event_of(steps[-1]))
+            state.needs_plan = dict.fromkeys(plan.switched - group, False) | left
+    return tuple(steps)
+
+
+def _widened(
+    capacity: Capacity,
+    group: Group,
+    t_h: float,
+    policy: SwitchingPolicy,
+    by_hand: Group,
+    risk: Floats | None,
+) -> LocalPlan:
+    """The plan for a group, with each neighbour that turns out to be of use."""
+    areas, state = capacity.areas, capacity.areas.state
+    ties = [tie for tie in areas.ties(group) if by_hand or _is_at_hand(state, tie.line)]
+    joining = [
+        areas.group(tie.other)
+        for tie in ties
+        if areas.is_small or _may_carry(areas, tie, near_is_fed=areas.is_on_grid(tie.near))
+    ]
+    if any(map(state.feeders.is_station.__getitem__, group)):
+        joining += areas.neighbours(group)
+    members, waits_for = group, NO_FEEDERS
+    while True:
+        busy = [each for each in joining if _is_busy(state, each, group)]
+        members = members.union(*(each for each in joining if each not in busy))
+        waits_for = waits_for.union(*busy)
+        situation = areas.situation(members, t_h, by_hand=by_hand, risk=risk)
+        situation = without_sound_fuses(situation) if by_hand else situation
+        situation, plan = capacity.plan(situation, t_h, policy)
+        if len(state.feeders) == 1:
+            return LocalPlan(group, situation, plan.steps, plan.flow, group)
+        switched = areas.changed_by(plan.steps, situation.grid)
+        # A plan that would work on a station bus has to take in all that hangs from it.
+        beyond = [areas.group(f) for f in sorted(switched - members) if not areas.is_supply(f)]
+        ties = [tie for tie in ties if tie.other not in members]
+        useful = [areas.group(tie.other) for tie in _useful(areas, ties, situation, plan)]
+        joining = [each for each in dict.fromkeys(beyond + useful) if not each <= waits_for]
+        if not joining:
+            break
+    if beyond or _is_busy(state, switched, group):
+        waits_for |= switched
+        plan, switched = Plan(situation.solve(situation.present), ()), NO_FEEDERS
+    waits_for = frozenset(f for f in waits_for if _is_busy(state, frozenset([f]), group))
+    return LocalPlan(group, situation, plan.steps, plan.flow, switched, waits_for)
+
+
+def _is_at_hand(state: State, line: int) -> bool:
+    return bool(state.grid.remote[line]) or state.case.network.lines[line].id in state.manned
+
+
+def _may_carry(areas: Areas, tie: Tie, *, near_is_fed: bool) -> bool:
+    """Whether a tie has the grid at one end, and at the other a sound zone without it."""
+    return near_is_fed != areas.is_on_grid(tie.far) and not areas.is_damaged(
+        tie.far if near_is_fed else tie.near
+    )
+
+
+def _useful(areas: Areas, ties: list[Tie], situation: Situation, plan: Plan) -> list[Tie]:
+    """The ties that could pick load up after a plan, or take some off where it meets a limit."""
+    grid, supply = situation.grid, plan.configuration.supply
+    if not (ties and isinstance(grid, Subgrid)):
+        return []
+    near = grid.buses.searchsorted([tie.near for tie in ties])
+    is_fed = (supply.live[near] & grid.substation[supply.fed_by[near]]).tolist()
+    needs_room = plan.configuration.shed.any() or within_reach(situation, plan.configuration).any()
+    return [
+        tie
+        for tie, near_is_fed in zip(ties, is_fed, strict=True)
+        if _may_carry(areas, tie, near_is_fed=near_is_fed)
+        or (needs_room and near_is_fed and areas.is_on_grid(tie.far))
+    ]
+
+
+def for_whole_network(state: State, step: Step, switched: Group) -> Step:
+    """A plan curtails only the feeders that it switches. All others stay as they are."""
+    if step.action != "curtail":
+        return step
+    network = state.case.network
+    own = {network.bus_index[bus]: share for bus, share in (step.shares or {}).items()}
+    shares = {
+        bus: share
+        for given, is_own in ((state.topology.curtailed, False), (own, True))
+        for bus, share in given.items()
+        if (state.feeders.of_bus[bus] in switched) == is_own
+    }
+    return replace(step, shares={network.buses[bus].id: shares[bus] for bus in sorted(shares)})
+
+
+def announce(capacity: Capacity, plan: LocalPlan, t_h: float) -> SwitchingPlanned:
+    """A plan's event. Its loads are those of the whole network."""
+    state, flow = capacity.areas.state, plan.flow
+    served_kw, critical_kw, _ = state.topology.totals
+    event = SwitchingPlanned(
+        state.case.switching.policy,
+        plan.steps,
+        round(served_kw + sum(step.restores_kw for step in plan.steps), 6),
+        round(critical_kw + sum(step.restores_critical_kw for step in plan.steps), 6),
+        (vmin_pu := flow.vmin_pu) and round(vmin_pu, 6),
+    )
+    if len(state.feeders) == 1:
+        return event
+    made_for, switched, waits_for, short_of = (
+        tuple(state.feeders.names[feeder] for feeder in sorted(feeders))
+        for feeders in (
+            plan.made_for,
+            plan.switched,
+            plan.waits_for,
+            _short_of(capacity, plan, t_h),
+        )
+    )
+    return replace(
+        event, feeders=made_for, switched=switched, waits_for=waits_for, short_of=short_of
+    )
+
+
+def _is_busy(state: State, feeders: Group, own: Group) -> bool:
+    orders = filter(None, map(state.switching.get, feeders))
+    return any(not order.is_stale and own.isdisjoint(order.switched) for order in orders)
+
+
+def _isolations(state: State, situation: Situation, target: Configuration) -> tuple[Step, ...]:
+    """A crew at a dead switch beside damage opens it, though nothing comes back by that yet."""
+    grid, live = situation.grid, target.supply.live
+    return tuple(
+        Step("open", name, needs_crew=True)
+        for name in sorted(state.manned)
+        if (line := grid.network.line_index.get(name)) is not None
+        if situation.operable[line] and target.closed[line] and situation.present.closed[line]
+        if not live[grid.to_bus[line]] and isolates(situation, line)
+    )
+
+
+def _gains(situation: Situation, target: Configuration) -> bool:
+    def figures(at: Configuration) -> tuple[float, float, float]:
+        supply, grid = at.supply, situation.grid
+        on_grid_kw = float(grid.load_kw @ (supply.live & grid.substation[supply.fed_by]))
+        return supply.critical_served_kw, supply.served_kw, on_grid_kw
+
+    pairs = zip(figures(target), figures(situation.present), strict=True)
+    return next((new > old for new, old in pairs if abs(new - old) > _NO_KW), False)
+
+
+def _short_of(capacity: Capacity, plan: LocalPlan, t_h: float) -> list[int]:
+    """The station buses that may be what keeps load out, though a switch could pick it up."""
+    situation, at, areas = plan.situation, plan.flow.configuration, capacity.areas
+    if areas.is_sound(group := plan.made_for) and not plan.steps:
+        # What stops it from returning to normal is likely to be another feeder's order or load.
+        is_normal = group.isdisjoint(areas.state.topology.off_normal)
+        return [] if is_normal else list(areas.supplies(group))
+    if not (at.shed.any() or within_reach(situation, at).any()):
+        return []
+    share = np.where(at.supply.live, at.shed, 1.0) * ~situation.hazardous * situation.load_scale
+    wanted_kva = _WITH_LOSSES * complex(situation.grid.wiring.bus["load"] @ share)
+    sagging = [each for each in areas.supplies(plan.made_for) if areas.state.feeders.sags[each]]
+    return [*{*capacity.short_of(plan.flow, t_h, wanted_kva), *sagging}]
