@@ -24,7 +24,10 @@ _STAGES = {
     "idle": "Free",
     "response": "Getting ready",
     "travel": "Driving",
+    "clearing": "Clearing trees",
+    "isolating": "Isolating",
     "repair": "Repairing",
+    "fusing": "Replacing the fuse",
     "switching": "Switching",
 }
 

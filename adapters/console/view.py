@@ -13,7 +13,7 @@ from policies.advice.unserved_load import unserved_loads
 from scenarios.what_if.etr import Etrs, estimate_etrs
 from twin.arrays import Flags
 from twin.control_room.situation import Situation, situation_of
-from twin.control_room.work_calendar import WorkCalendar
+from twin.control_room.work_calendar import WorkCalendar, WorkCalendars
 from twin.errors import listing
 from twin.hazard.wind import TIMELESS_START
 from twin.record.advice import UnservedLoad
@@ -113,8 +113,7 @@ class View:
 
     def share_done(self, crew: Crew) -> float:
         """Of the crew's present stage."""
-        worked = self._calendar.working_time(to_ticks(crew.since_h), to_ticks(self.t_h))
-        return min(to_hours(worked) / crew.hours, 1.0) if crew.hours else 1.0
+        return self._calendars.worked_h(crew, self.t_h) / crew.hours if crew.hours else 1.0
 
     @property
     def crews_rest(self) -> bool:
@@ -125,6 +124,5 @@ class View:
         )
 
     @cached_property
-    def _calendar(self) -> WorkCalendar:
-        case = self.state.case
-        return WorkCalendar(case.stand_downs_h, case.crews.shift)
+    def _calendars(self) -> WorkCalendars:
+        return WorkCalendars(self.state.case)

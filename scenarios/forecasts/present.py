@@ -13,7 +13,7 @@ from policies import POLICIES
 from scenarios.what_if.etr import as_estimated, simulable, suspect_lines
 from twin.case import Case
 from twin.control_room.crew_accounting import usual_repair_h
-from twin.control_room.work_calendar import WorkCalendar
+from twin.control_room.work_calendar import WorkCalendars
 from twin.engine.simulation import Simulation
 from twin.hazard.damage import Failure, Hazard
 from twin.hazard.wind import Wind
@@ -39,13 +39,11 @@ class Present:
     def of(cls, state: State, t_h: float) -> Self:
         """`state` must hold every event up to `t_h`. It is not changed."""
         known, t_h = simulable(state), max(t_h, state.t_h)
-        crews = known.case.crews
-        calendar = WorkCalendar(known.case.stand_downs_h, crews.shift)
+        calendars = WorkCalendars(known.case)
         # Work that is done is booked now, or a member's own wind would be applied to the past.
         for crew in list(known.crews.values()):
-            if crew.stage in ("response", "travel", "repair"):
-                worked_h = to_hours(calendar.working_time(to_ticks(crew.since_h), to_ticks(t_h)))
-                fold_in(known, t_h, ev.CrewRetimed(crew.id, min(worked_h, crew.hours)))
+            if crew.fault is not None:
+                fold_in(known, t_h, ev.CrewRetimed(crew.id, calendars.worked_h(crew, t_h)))
         return cls(known, t_h)
 
     @property

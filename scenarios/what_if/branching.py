@@ -9,7 +9,7 @@ from scenarios.files.overrides import override_settings
 from scenarios.what_if.etr import with_stand_ins
 from twin.control_room.ports import PlanChecker
 from twin.control_room.situation import situation_of
-from twin.control_room.work_calendar import WorkCalendar
+from twin.control_room.work_calendar import WorkCalendars
 from twin.engine.simulation import Simulation
 from twin.errors import InputError, did_you_mean
 from twin.field.storm_damage import failures_to_come
@@ -215,9 +215,8 @@ def _new_settings(state: State, at_h: float, crews: Crews, switching: Switching)
     events: list[ev.Event] = []
     if (crews.stand_down_ms, crews.shift) != (old.crews.stand_down_ms, old.crews.shift):
         # Without this, the new hours would be applied to the part of each job that is past.
-        calendar = WorkCalendar(old.stand_downs_h, old.crews.shift)
+        calendars = WorkCalendars(old)
         for crew in sorted(state.crews.values(), key=lambda crew: (len(crew.id), crew.id)):
             if crew.stage != "idle":
-                worked_h = to_hours(calendar.working_time(to_ticks(crew.since_h), to_ticks(at_h)))
-                events.append(ev.CrewRetimed(crew.id, min(worked_h, crew.hours)))
+                events.append(ev.CrewRetimed(crew.id, calendars.worked_h(crew, at_h)))
     return [*events, ev.SettingsChanged(crews, switching)]

@@ -32,7 +32,7 @@ class Tie(NamedTuple):
     other: int
 
 
-class Areas:
+class FeederGroups:
     """It follows one state as that changes."""
 
     def __init__(self, state: State) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from twin.control_room.areas import Areas, Group
+from twin.control_room.areas import FeederGroups, Group
 from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation, situation_of
 from twin.grid.configuration import Flow, configuration_of
@@ -20,7 +20,7 @@ _SPARE = 1.01
 class Capacity:
     """It follows one state, and remembers what each group draws until that group changes."""
 
-    def __init__(self, areas: Areas) -> None:
+    def __init__(self, areas: FeederGroups) -> None:
         self.areas, self._state, self._feeders = areas, areas.state, areas.state.feeders
         self._draws: dict[Group, tuple[tuple[int, float], dict[int, complex]]] = {}
 

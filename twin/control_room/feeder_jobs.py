@@ -31,7 +31,7 @@ class _ByHand(NamedTuple):
 
 
 class FeederJobs:
-    """It follows one state, and works a group's jobs out again only if what they rest on changed."""
+    """It follows one state, and works out again only what a change there has touched."""
 
     def __init__(self, capacity: Capacity, policies: Policies) -> None:
         self._capacity, self._areas, self._state = capacity, capacity.areas, capacity.areas.state

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control_room.areas import Areas, Group
+from twin.control_room.areas import FeederGroups, Group
 from twin.control_room.capacity import Capacity
 from twin.control_room.feeder_jobs import FeederJobs
 from twin.control_room.ports import Policies, RankedJob
@@ -74,7 +74,7 @@ class JobQueue:
             drive_h = drives_h(self._state.case, self._place(crew.bus), figures[:, 2:])
             lost_h = drive_h
             if shift := self._state.case.crews.shift:
-                # A job that the shift does not see through brings its load back only after the rest.
+                # A job that outlasts the shift brings its load back only after the rest.
                 left_h = shift.on_h - (t_h - shift.start_h) % (shift.on_h + shift.off_h)
                 lost_h = drive_h + shift.off_h * (figures[:, 1] + drive_h > left_h)
             worth = figures[:, 0] / (1 + lost_h / figures[:, 1])
@@ -150,7 +150,7 @@ def assignments(
 ) -> list[tuple[Crew, Job]]:
     """What dispatch would give these crews now. The state is left as it is."""
     state, given = state.copy(), []
-    queue = JobQueue(Capacity(Areas(state)), WorkCalendars(state.case), policies)
+    queue = JobQueue(Capacity(FeederGroups(state)), WorkCalendars(state.case), policies)
     for crew, job in queue.assign(t_h, idle):
         given.append((crew, job))
         if isinstance(job, RepairJob):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control_room.areas import NO_FEEDERS, Areas, Group, Tie
+from twin.control_room.areas import NO_FEEDERS, FeederGroups, Group, Tie
 from twin.control_room.capacity import Capacity
 from twin.control_room.ports import Plan, Policies, SwitchingPolicy
 from twin.control_room.situation import Situation
@@ -100,7 +100,7 @@ def plan_all(
     """
     state = state.copy()
     state.switching.clear()
-    capacity, steps = Capacity(Areas(state)), list[Step]()
+    capacity, steps = Capacity(FeederGroups(state)), list[Step]()
     state.needs_plan = dict.fromkeys(state.topology.off_normal, True)
     state.needs_plan |= dict.fromkeys((fault.feeder for fault in state.faults.values()), True)
     while state.needs_plan:
@@ -164,14 +164,14 @@ def _is_at_hand(state: State, line: int) -> bool:
     return bool(state.grid.remote[line]) or state.case.network.lines[line].id in state.manned
 
 
-def _may_carry(areas: Areas, tie: Tie, *, near_is_fed: bool) -> bool:
+def _may_carry(areas: FeederGroups, tie: Tie, *, near_is_fed: bool) -> bool:
     """Whether a tie has the grid at one end, and at the other a sound zone without it."""
     return near_is_fed != areas.is_on_grid(tie.far) and not areas.is_damaged(
         tie.far if near_is_fed else tie.near
     )
 
 
-def _useful(areas: Areas, ties: list[Tie], situation: Situation, plan: Plan) -> list[Tie]:
+def _useful(areas: FeederGroups, ties: list[Tie], situation: Situation, plan: Plan) -> list[Tie]:
     """The ties that could pick load up after a plan, or take some off where it meets a limit."""
     grid, supply = situation.grid, plan.configuration.supply
     if not (ties and isinstance(grid, Subgrid)):

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from simpy import Event as SimPyEvent
 
-from twin.control_room.areas import Areas
+from twin.control_room.areas import FeederGroups
 from twin.control_room.capacity import Capacity
 from twin.control_room.work_calendar import WorkCalendars
 from twin.kernel.clock import Clock, Wakeup
@@ -29,7 +29,7 @@ class World:
         self.seed = state.started.seed
         self.hourly = hourly
         self.calendars = WorkCalendars(state.case)
-        self.areas = Areas(state)
+        self.areas = FeederGroups(state)
         self.capacity = Capacity(self.areas)
         self._sink = sink
         self._listeners: dict[type[Event], list[Wakeup]] = {}

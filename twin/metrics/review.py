@@ -169,4 +169,6 @@ class _TimeSheet:
         ticks = self._ticks.setdefault(name, Counter())
         on_shift = WorkCalendar((), state.case.crews.shift).working_time(since, now)
         ticks["rest"] += now - since - on_shift
-        ticks["wind" if state.stood_down else state.crews[name].stage] += on_shift
+        stage = state.crews[name].stage
+        use = {"clearing": "repair", "isolating": "switching", "fusing": "switching"}.get(stage, stage)
+        ticks["wind" if state.stood_down else use] += on_shift

@@ -115,6 +115,8 @@ def _sources(event: ev.Event, state: State) -> Narration | None:
             text = f"Source {source} gives {output_kw:,.0f} kW, with {stored_kwh:,.0f} kWh left."
         case ev.SourceLost(source, cause):
             text = f"Source {source} {'ran out of energy' if cause == 'exhausted' else 'failed'}."
+        case ev.SourceDamaged(source, until_h):
+            text = f"Source {source} is damaged, and will be back at hour {until_h:.1f}."
         case ev.SourceReturned(source):
             text = f"Source {source} can run again."
         case _:
@@ -153,6 +155,18 @@ def _crews(event: ev.Event, state: State) -> Narration | None:
             doing = "is ready at" if isinstance(event, ev.SwitchesManned) else "was sent to switch"
             text = f"Crew {crew} {doing} {listing(lines)}."
             about = tuple(("line", line) for line in lines)
+        case ev.ClearingStarted(crew, _, line, hours):
+            text = f"Tree crew {crew} is clearing {line}: {_time(hours)} of work."
+            about = _about(line)
+        case ev.SiteCleared(crew, name):
+            text = f"Tree crew {crew} has cleared the site of fault {name}."
+        case ev.IsolationStarted(crew, lines):
+            text = f"Crew {crew} is isolating its site at {listing(lines)}."
+            about = tuple(("line", line) for line in lines)
+        case ev.FusingStarted(crew, line):
+            text, about = f"Crew {crew} is replacing fuse {line}.", _about(line)
+        case ev.CrewReleased(crew):
+            return Narration(f"Crew {crew} is free.", "crews", False, (("crew", crew),), True)
         case ev.CrewRetimed(crew):
             text = f"Crew {crew} goes on with its job under the new working hours."
         case ev.CrewRecalled(crew):
