@@ -16,7 +16,7 @@ from scenarios import load_scenario
 from scenarios.calibration import PastStorm, Storm, calibrate, read_storms, write_fitted
 from scenarios.files.sections.forecast import Place
 from scenarios.forecasts import Prediction, ensemble_of, prediction_of
-from scenarios.forecasts.outages import AreaFigures
+from scenarios.forecasts.outage_map_figures import AreaFigures
 
 COUNTIES = {
     "Brevard": Place(28.26, -80.73),

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source, SwitchKind
+from twin.grid.operating_model import Grid
 
 _KV = 12.47
 _BUSES_PER_FEEDER = 250

@@ -18,7 +18,7 @@ from scenarios import load_scenario
 from scenarios.calibration import PastStorm, calibrate, read_storms, write_fitted
 from scenarios.calibration.storms import simulated_shares
 from scenarios.forecasts import Ensemble, Member, ensemble_of
-from scenarios.forecasts.outages import RESTORED
+from scenarios.forecasts.outage_map_figures import RESTORED
 from twin.arrays import Floats
 from twin.case import Case
 from twin.hazard.wind import LAND_FACTOR

@@ -22,7 +22,7 @@ import numpy as np
 from adapters.mqtt import Connection, connect, scada_topic
 from scenarios import load_scenario
 from tests.servers import Mosquitto, eventually
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.grid.tracing import far_end, upstream
 
 _COMMAND = Path(sys.executable).with_name("stormtwin")

@@ -19,7 +19,7 @@ import numpy as np
 from scenarios.readers.network import read_network
 from tests.pandapower_nets import to_pandapower
 from twin.grid.configuration import Configuration
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 _OPEN_LINES = ("11-43 13-21 15-46 50-59 27-65", "14-15 57-58 61-62 11-43 13-21")
 _TARGETS = {"pandapower": 1000, "power-grid-model": 10}

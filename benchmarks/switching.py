@@ -16,8 +16,8 @@ from typing import TypeVar
 from adapters.app.reported_damage import Reported, situation_after
 from benchmarks.feeders import lines_down, synthetic_network
 from policies.advice.recommendation import advise
-from policies.switching.flisr import resilient
 from policies.switching.optimal import optimal
+from policies.switching.search_policies import resilient
 from scenarios import load_scenario
 from twin.case import Case
 from twin.control_room.situation import Situation

@@ -1,7 +1,7 @@
 """The policies by the names that a scenario gives them."""
 
 from policies.dispatch import job_ranking as dispatch
-from policies.switching import flisr as switching
+from policies.switching import search_policies as switching
 from policies.switching.transfer_back import transfer_back
 from twin.control_room.ports import DispatchPolicy, Policies, SwitchingPolicy
 from twin.settings import Crews, Switching

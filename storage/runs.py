@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import sqlalchemy as sa
 
 from storage.tables import runs, writers
-from storage.writers import is_alive
+from storage.writer_heartbeats import is_alive
 from twin.record.envelope import Mode
 
 Status: TypeAlias = Literal["running", "finished", "interrupted"]

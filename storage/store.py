@@ -7,7 +7,8 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from storage import event_log, schema, tables, writers
+from storage import event_log, schema, tables
+from storage import writer_heartbeats as writers
 from storage.database import Database, locate, storable
 from storage.runs import RunSummary, summaries
 from storage.studies import StudyLog, StudySummary, study_summaries

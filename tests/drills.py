@@ -1,11 +1,11 @@
 """Drills for tests, played from rows such as `(2, "open A-B")`."""
 
 from scenarios.drills.debrief import Debrief
+from scenarios.drills.order_script import ScriptRow
 from scenarios.drills.play import Play
-from scenarios.drills.script import ScriptRow
 from scenarios.drills.setup import Setup
+from twin.record.drill_events import DrillBegan
 from twin.record.events import RunStarted
-from twin.record.order_events import DrillBegan
 from twin.record.orders_and_injects import Order
 
 

@@ -8,8 +8,8 @@ from policies import POLICIES
 from twin.case import Case
 from twin.control_room.situation import situation_of
 from twin.engine.simulation import Simulation
-from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
+from twin.grid.operating_model import Grid
 from twin.hazard.fragility import Fragility
 from twin.hazard.wind import Wind
 from twin.record.events import FaultReported, RunStarted

@@ -6,12 +6,12 @@ from functools import cached_property
 
 from twin.errors import InputError
 from twin.grid.feeders import Feeders, feeders_of
-from twin.grid.grid import Grid, grid_of
 from twin.grid.network import EquipmentKind, Network
+from twin.grid.operating_model import Grid, grid_of
 from twin.hazard.damage import Hazard
 from twin.hazard.fragility import Fragility
-from twin.hazard.local_wind import Spells, WindCells, windy_spells
 from twin.hazard.wind import CALM, Wind
+from twin.hazard.wind_stand_down import Spells, WindCells, windy_spells
 from twin.settings import Crews, Limits, ScriptedDamage, SourceDamage, Switching
 
 

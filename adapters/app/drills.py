@@ -6,14 +6,14 @@ from datetime import datetime
 
 from adapters.app.runs import RecordedRun, recorded_run
 from adapters.mqtt import Stream
+from scenarios.drills.order_script import ScriptRow
 from scenarios.drills.play import Play
-from scenarios.drills.script import ScriptRow
 from scenarios.drills.setup import TRAINEE, Setup, Timed
 from storage import RunSummary, Store
 from twin.errors import InputError
 from twin.record.codec import decode
+from twin.record.drill_events import DrillRewound
 from twin.record.envelope import Record
-from twin.record.order_events import DrillRewound
 
 
 @dataclass(frozen=True)

@@ -104,8 +104,8 @@ def _setup(
 
 
 def _write_script(setup: "Setup", file: Path, as_json: bool) -> None:
+    from scenarios.drills.order_script import script_text
     from scenarios.drills.play import twins_script
-    from scenarios.drills.script import script_text
 
     rows = twins_script(setup)
     try:
@@ -126,7 +126,7 @@ def _play(
 ) -> None:
     from adapters.app.drills import finish_script, present_run, record_script
     from adapters.app.runs import new_run_id, require_store, stream
-    from scenarios.drills.script import read_script
+    from scenarios.drills.order_script import read_script
 
     require_room(out)
     script, run = read_script(file), new_run_id()

@@ -53,7 +53,7 @@ def _envelopes(store: "Store", run: str) -> Iterator[dict[str, Any]]:
 
 
 def _table(store: "Store", run: str, part: str) -> tuple[list[str], Iterator[dict[str, Any]]]:
-    from twin.metrics.outage_log import NOT_IN_A_LOG, ORIGIN, OUTAGE_LOG
+    from twin.metrics.outage_log_metrics import NOT_IN_A_LOG, ORIGIN, OUTAGE_LOG
     from twin.record.events import CurvePoint, LineRepaired
 
     kind: type[CurvePoint | LineRepaired] = CurvePoint if part == "curve" else LineRepaired

@@ -29,7 +29,7 @@ def replay(
     from adapters.cli.compiling import announce_compiling
     from adapters.report.wording import utc
     from twin.hazard.wind import TIMELESS_START
-    from twin.metrics.outage_log import is_outage_log
+    from twin.metrics.outage_log_metrics import is_outage_log
     from twin.record.timeline import Timeline
 
     announce_compiling()
@@ -117,7 +117,7 @@ def _in_words(state: "State", found: dict[str, Any]) -> _Facts:
 def _of_a_log(timeline: "Timeline", at_h: float) -> tuple[dict[str, Any], _Facts]:
     """A log has no load and no switches. Its `customers_out` is the most that may have been."""
     from adapters.report.review_data import in_words
-    from twin.metrics.outage_log import outages_in
+    from twin.metrics.outage_log_metrics import outages_in
     from twin.metrics.restoration import Bounds
 
     maybe = [

@@ -10,7 +10,7 @@ def report(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = F
     """Write the HTML report of a stored run."""
     from adapters.app.runs import first_event, stored_run
     from adapters.report import Story, run_report, write_page
-    from twin.metrics.outage_log import is_outage_log
+    from twin.metrics.outage_log_metrics import is_outage_log
 
     summary, records = stored_run(db, run)
     if is_outage_log(first_event(records[0])):

@@ -8,7 +8,7 @@ from twin.case import Case
 from twin.errors import listing
 from twin.grid.network import Line
 from twin.record.advice import Advice, Proposal, UnservedLoad
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 if TYPE_CHECKING:
     from adapters.checks.opendss_flow import UnbalancedCheck

@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 from nicegui import ui
 
 from adapters.checks.pandapower_flow import PandapowerChecker
-from adapters.console.pacing import SPEEDS, PacedRun
-from adapters.console.screen import Screen
+from adapters.console.paced_runs import SPEEDS, PacedRun
+from adapters.console.run_screen import Screen
 from adapters.console.shared_state import run_address
 from adapters.console.view import View
 from adapters.console.widgets import Goto, action_button, box, choice, push_button

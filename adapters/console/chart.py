@@ -10,7 +10,7 @@ import numpy as np
 
 from adapters.console.run_sources import RunSource
 from twin.arrays import Floats
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 
 _Series: TypeAlias = dict[str, Any]
 _MOST_POINTS = 600

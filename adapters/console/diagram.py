@@ -12,7 +12,7 @@ from adapters.console.event_list import Item
 from adapters.console.view import View
 from adapters.console.widgets import item_of
 from twin.grid.diagram_layout import positions
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.record.state import State
 
 Picture: TypeAlias = dict[str, Any]

@@ -10,11 +10,11 @@ from nicegui import ui
 
 from adapters.console.chart import Band, span_h
 from adapters.console.panel_text import Alarm
-from adapters.console.screen import Screen, ScreenPlugin
+from adapters.console.run_screen import Screen, ScreenPlugin
 from adapters.console.shared_state import Room
 from adapters.console.view import View
 from scenarios.forecasts import Ensemble, Prediction, Present, prediction_of
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.record.state import State
 
 log = logging.getLogger(__name__)

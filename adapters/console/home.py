@@ -13,7 +13,7 @@ from adapters.console.listing import (
     listed_runs,
     listed_studies,
 )
-from adapters.console.pacing import SPEEDS, USUAL_SPEED, PacedRun
+from adapters.console.paced_runs import SPEEDS, USUAL_SPEED, PacedRun
 from adapters.console.shared_state import Room, run_address
 from adapters.console.widgets import (
     Goto,

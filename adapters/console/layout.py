@@ -10,7 +10,6 @@ from adapters.console import panel_text as boards
 from adapters.console.details import find
 from adapters.console.diagram import Diagram
 from adapters.console.event_list import Item
-from adapters.console.frame import Frame
 from adapters.console.panels import (
     AdviceCard,
     AlarmStrip,
@@ -20,10 +19,11 @@ from adapters.console.panels import (
     Finder,
     Header,
 )
+from adapters.console.refresh_data import Frame
 from adapters.console.run_sources import RunSource
 from adapters.console.view import View
 from adapters.console.widgets import Rows, box, card
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 
 
 class Select(Protocol):

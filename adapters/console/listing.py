@@ -11,7 +11,7 @@ from adapters.console.shared_state import Room, run_address
 from adapters.report.wording import number
 from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from storage import RunSummary
-from twin.metrics.outage_log import ORIGIN, OUTAGE_LOG
+from twin.metrics.outage_log_metrics import ORIGIN, OUTAGE_LOG
 
 RUN_HEADINGS = ("Run", "Status", "Recorded, UTC", "Most out", "Not served", "Restored", "")
 STUDY_HEADINGS = ("Study", "Status", "Updated, UTC", "Storms", "Strategies", "")

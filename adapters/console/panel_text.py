@@ -12,10 +12,10 @@ from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row, Tone
 from adapters.report.wording import percent
 from twin.errors import counted, listing
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Fault
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 NOTABLE, ABNORMAL, EVERYTHING = "notable", "abnormal", "everything"
 FILTERS = {NOTABLE: "Notable", ABNORMAL: "Abnormal", EVERYTHING: "Everything"}

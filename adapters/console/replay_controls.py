@@ -7,8 +7,8 @@ import time
 from nicegui import ui
 
 from adapters.console.listing import title_of
-from adapters.console.pacing import SPEEDS, USUAL_SPEED
-from adapters.console.screen import Screen
+from adapters.console.paced_runs import SPEEDS, USUAL_SPEED
+from adapters.console.run_screen import Screen
 from adapters.console.view import View
 from adapters.console.widgets import box, choice, on_enter, push_button
 from twin.errors import InputError, StormtwinError

@@ -8,10 +8,10 @@ from nicegui import ui
 from adapters.console.access import AccessError
 from adapters.console.branch_form import open_branch_form
 from adapters.console.listing import origin_of, report_links
-from adapters.console.pacing import SPEEDS, PacedRun
+from adapters.console.paced_runs import SPEEDS, PacedRun
 from adapters.console.replay_controls import Transport, hour_of
+from adapters.console.run_screen import Screen, loaded
 from adapters.console.run_sources import RunSource
-from adapters.console.screen import Screen, loaded
 from adapters.console.shared_state import Room
 from adapters.console.widgets import (
     action_button,
@@ -22,7 +22,7 @@ from adapters.console.widgets import (
     push_button,
 )
 from storage import RunSummary, StoreError
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.record.outage_history import MOMENTARY_H
 
 

@@ -20,7 +20,7 @@ from twin.record.advice import UnservedLoad
 from twin.record.events import CurvePoint
 from twin.record.faults_and_crews import Crew
 from twin.record.state import State
-from twin.record.ticks import to_hours, to_ticks
+from twin.record.ticks import to_ticks
 
 PENDING = "\N{HORIZONTAL ELLIPSIS}"
 NO_ETR = "no ETR yet"

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, ValidationErr
 
 from adapters.mqtt.topics import MODES, NAME, event_topic
 from storage.database import to_json
-from storage.writers import Phase
+from storage.writer_heartbeats import Phase
 from twin.record.envelope import FORMAT, Mode, Record
 
 _Name = Annotated[str, Field(pattern=f"^{NAME}$")]

@@ -17,7 +17,7 @@ from adapters.mqtt.connection import connect
 from adapters.mqtt.messages import Ack, Heartbeat
 from adapters.mqtt.outbox import Entry, Outbox, RunInUseError
 from adapters.mqtt.topics import ack_topic, event_topic, heartbeat_topic
-from storage.writers import Phase, this_process
+from storage.writer_heartbeats import Phase, this_process
 from twin.errors import StormtwinError
 from twin.record.envelope import Mode
 

@@ -14,7 +14,7 @@ from adapters.mqtt.connection import connect
 from adapters.mqtt.messages import Ack, Heartbeat, decode
 from adapters.mqtt.topics import ack_topic, heartbeat_topic, topics_of_run
 from storage import Store, StoreError
-from storage.writers import Writer
+from storage.writer_heartbeats import Writer
 from twin.record.envelope import Mode, Record
 
 log = logging.getLogger(__name__)

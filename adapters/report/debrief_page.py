@@ -11,8 +11,8 @@ from scenarios.drills.debrief import Debrief, Decision
 from scenarios.drills.score import HINT_COSTS, UNSAFE_ORDER_COSTS, weighted_curve
 from scenarios.drills.setup import TRAINEE, injects_in
 from twin.errors import counted, listing
-from twin.narration.order_events import inject_in_words
-from twin.record.order_events import OrderGiven
+from twin.narration.drill_events import inject_in_words
+from twin.record.drill_events import OrderGiven
 from twin.settings import CRITICAL_WEIGHT
 
 

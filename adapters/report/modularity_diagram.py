@@ -12,7 +12,7 @@ from adapters.report import figures
 from scenarios.indices.modularity import ModularityAssessment
 from twin.arrays import Floats
 from twin.grid.diagram_layout import positions
-from twin.metrics.modularity.sets import members
+from twin.metrics.modularity.bitmasks import members
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from scenarios.what_if.no_switching_baseline import Saving, switching_saving
 from storage import RunSummary, Store
 from twin.errors import counted
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.metrics.restoration import Bounds, peak_h, peak_out
 from twin.metrics.review import Review, review
 from twin.narration import describe

@@ -15,7 +15,7 @@ from adapters.report.wording import UNDEFINED, number, percent
 from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from scenarios.what_if.no_switching_baseline import Saving
 from twin.hazard.wind import TIMELESS_START
-from twin.metrics.outage_log import outages_in
+from twin.metrics.outage_log_metrics import outages_in
 from twin.metrics.review import CrewHours, CriticalOutage
 
 _Rows = list[list[str]]

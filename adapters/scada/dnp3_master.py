@@ -14,7 +14,7 @@ from dnp3.master.handler import AnalogValue, BinaryValue, DefaultSOEHandler, Res
 from dnp3.master.master import Master
 from dnp3.master.tcp_runner import LinkResetPolicy, MasterTcpRunner, ResponseTimeoutError
 
-from adapters.scada.device import Device
+from adapters.scada.device_address import Device
 from adapters.scada.polling import Poll
 from adapters.scada.samples import MISSING, RawValue, single_precision
 from scenarios.readers.points import MappedPoint

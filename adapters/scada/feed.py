@@ -8,10 +8,10 @@ from functools import partial
 from importlib.util import find_spec
 
 from adapters.mqtt import scada_topic
-from adapters.scada.device import read_device
+from adapters.scada.device_address import read_device
 from adapters.scada.mqtt_feed import keep_listening, read_feed_address
-from adapters.scada.outlet import Outlet
 from adapters.scada.polling import Connect, keep_polling
+from adapters.scada.reading_delivery import Outlet
 from scenarios.readers.points import TYPES, MappedPoint, PolledProtocol
 from twin.errors import InputError, MissingExtraError
 from twin.option_names import option

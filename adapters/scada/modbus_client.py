@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
 
-from adapters.scada.device import Device
+from adapters.scada.device_address import Device
 from adapters.scada.polling import Poll
 from adapters.scada.samples import MISSING, RawValue, single_precision
 from scenarios.readers.points import FORMATS, MappedPoint

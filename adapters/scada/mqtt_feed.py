@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from adapters.mqtt import Connection
 from adapters.mqtt.address import Address, read_address
 from adapters.scada.messages import decode
-from adapters.scada.outlet import Outlet
+from adapters.scada.reading_delivery import Outlet
 from twin.errors import InputError, StormtwinError
 from twin.option_names import option
 

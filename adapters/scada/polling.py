@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeAlias
 
-from adapters.scada.device import Device
-from adapters.scada.outlet import Outlet
+from adapters.scada.device_address import Device
+from adapters.scada.reading_delivery import Outlet
 from adapters.scada.samples import RawValue, readings_of
 from scenarios.readers.points import MappedPoint
 from twin.telemetry import Rejected

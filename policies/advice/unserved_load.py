@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.switching.search.best import unsafe_parts
+from policies.switching.search.best_configuration import unsafe_parts
 from twin.arrays import Flags, Ints
 from twin.control_room.situation import Situation
 from twin.errors import listing

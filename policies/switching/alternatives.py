@@ -6,9 +6,9 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from policies.switching.flisr import resilient_configuration
 from policies.switching.objective import is_permitted, merit, without_idle_operations
-from policies.switching.search.best import best_configuration, unsafe_parts
+from policies.switching.search.best_configuration import best_configuration, unsafe_parts
+from policies.switching.search_policies import resilient_configuration
 from twin.arrays import Flags
 from twin.control_room.situation import Situation
 from twin.grid.configuration import Configuration

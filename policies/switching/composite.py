@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from policies.switching.alternatives import candidates
-from policies.switching.flisr import can_return_to_normal
 from policies.switching.objective import is_permitted
+from policies.switching.search_policies import can_return_to_normal
 from policies.switching.switching_order import plan_for
 from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from policies.switching.flisr import can_return_to_normal, resilient_configuration
 from policies.switching.milp.formulation import Formulation
 from policies.switching.milp.reduced_network import circuit_of
 from policies.switching.objective import Merit, is_permitted, merit, without_idle_operations
+from policies.switching.search_policies import can_return_to_normal, resilient_configuration
 from policies.switching.switching_order import plan_for
 from twin.arrays import Floats
 from twin.control_room.ports import Plan

@@ -17,7 +17,7 @@ from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation
 from twin.grid.configuration import Configuration, Flow
 from twin.grid.connectivity import label_parts
-from twin.record.operations import Action, Step
+from twin.record.switching_steps import Action, Step
 from twin.settings import CRITICAL_WEIGHT
 
 _Move = tuple[Action, int]

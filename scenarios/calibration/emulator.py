@@ -13,7 +13,7 @@ import numpy as np
 
 from scenarios.calibration.prior import central_hazard
 from scenarios.calibration.storms import Storm, simulated_shares
-from scenarios.forecasts.parameters import PACE, case_at
+from scenarios.forecasts.fitted_parameters import PACE, case_at
 from twin.arrays import Floats
 
 CORNERS = 4

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.calibration.emulator import Emulator
 from scenarios.calibration.prior import HIGHEST, LOWEST, Prior
-from scenarios.forecasts.parameters import PACE, RATE, STRENGTH
+from scenarios.forecasts.fitted_parameters import PACE, RATE, STRENGTH
 from twin.arrays import Flags, Floats
 
 _FACTS_A_STORM = 3

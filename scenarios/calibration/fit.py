@@ -13,7 +13,7 @@ from scenarios.calibration.prior import HIGHEST, LOWEST, Prior, prior_of
 from scenarios.calibration.storms import Storm
 from scenarios.files.scenario import Scenario
 from scenarios.files.sections.forecast import Calibration, Parameter
-from scenarios.forecasts.parameters import (
+from scenarios.forecasts.fitted_parameters import (
     PACE,
     PARAMETERS,
     RATE,

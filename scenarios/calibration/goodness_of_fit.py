@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.calibration.storms import Storm, simulated_shares
-from scenarios.forecasts.outages import AreaFigures, area_figures
+from scenarios.forecasts.outage_map_figures import AreaFigures, area_figures
 from twin.arrays import Floats
 from twin.case import Case
 

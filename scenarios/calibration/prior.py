@@ -8,8 +8,8 @@ import numpy as np
 
 from scenarios.calibration.storms import Storm
 from scenarios.files.sections.forecast import Parameter
-from scenarios.forecasts.parameters import PARAMETERS, RATE, STRENGTH, case_at, point_of
-from scenarios.forecasts.prediction import customers_behind
+from scenarios.forecasts.ensemble_summary import customers_behind
+from scenarios.forecasts.fitted_parameters import PARAMETERS, RATE, STRENGTH, case_at, point_of
 from twin.arrays import Flags, Floats
 from twin.case import Case
 from twin.errors import InputError

@@ -14,12 +14,12 @@ from scenarios.files.scenario import Scenario, case_of
 from scenarios.files.sections.forecast import PastStorm
 from scenarios.files.validation import plain
 from scenarios.files.yaml_text import OverridePlace, YamlTree
-from scenarios.forecasts.outages import (
+from scenarios.forecasts.outage_map_figures import (
     AreaFigures,
     area_figures,
     customers_on,
 )
-from scenarios.readers.observed import Observed, read_observed
+from scenarios.readers.outage_curve import Observed, read_observed
 from scenarios.readers.table import Conventions
 from scenarios.readers.wind.spec import stamp
 from twin.arrays import Floats, Ints

@@ -11,13 +11,13 @@ from functools import cached_property
 from itertools import pairwise
 
 from policies import POLICIES
+from scenarios.drills.order_script import orders_behind
 from scenarios.drills.score import Yardstick, loss_kwh
-from scenarios.drills.script import orders_behind
 from scenarios.drills.setup import Setup, Timed, injects_in
 from twin.engine.simulation import Simulation
 from twin.errors import StormtwinError
+from twin.record import drill_events as drill
 from twin.record import events as ev
-from twin.record import order_events as drill
 from twin.record.folds import fold_events, fold_in
 from twin.record.orders_and_injects import Order
 from twin.record.state import State

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from policies import POLICIES
+from scenarios.drills.order_script import ScriptRow, orders_behind
 from scenarios.drills.score import Yardstick
-from scenarios.drills.script import ScriptRow, orders_behind
 from scenarios.drills.setup import Setup, Timed, injects_in
 from twin.errors import InputError
 from twin.field.injects import target_problem
 from twin.metrics.summary import measure
 from twin.modes.drill import Exercise
-from twin.record import order_events as drill
+from twin.record import drill_events as drill
 from twin.record.events import Event, EventSink, RunFinished
 from twin.record.folds import fold_events
 from twin.record.orders_and_injects import Inject, Order

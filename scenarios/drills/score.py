@@ -10,8 +10,8 @@ from scenarios.drills.setup import Setup, Timed
 from twin.control_room.ports import Policies
 from twin.engine.simulation import Simulation
 from twin.metrics.curve import Curve
+from twin.record.drill_events import DrillScored, TroublePlanned
 from twin.record.folds import fold_events
-from twin.record.order_events import DrillScored, TroublePlanned
 from twin.record.orders_and_injects import Inject
 from twin.record.state import State
 from twin.settings import weighted_kw

@@ -9,8 +9,8 @@ from scenarios.files.scenario import Scenario
 from twin.errors import InputError, StormtwinError, did_you_mean
 from twin.field.injects import target_problem
 from twin.modes.drill_goals import TARGET_KINDS
+from twin.record.drill_events import DrillBegan, TroublePlanned
 from twin.record.events import Event, RunStarted
-from twin.record.order_events import DrillBegan, TroublePlanned
 from twin.record.orders_and_injects import Goal, Inject
 
 Timed: TypeAlias = tuple[float, Event]

@@ -10,7 +10,7 @@ from twin.errors import InputError
 from twin.grid.network import Bus, Network, Source
 from twin.hazard.fragility import Fragility
 from twin.hazard.wind import Wind
-from twin.metrics.outage_log import ORIGIN, OUTAGE_LOG, bounding_curves, log_restoration
+from twin.metrics.outage_log_metrics import ORIGIN, OUTAGE_LOG, bounding_curves, log_restoration
 from twin.metrics.restoration import peak_out
 from twin.metrics.summary import Metrics
 from twin.record import events as ev

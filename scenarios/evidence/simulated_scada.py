@@ -20,7 +20,7 @@ from twin.engine.simulation import Simulation
 from twin.errors import InputError
 from twin.grid.configuration import Flow
 from twin.grid.connectivity import label_parts
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.grid.tracing import upstream
 from twin.record import events as ev
 from twin.record.faults_and_crews import Stage

@@ -6,9 +6,9 @@ prediction = prediction_of(ensemble, list(ensemble.members()))
 
 from scenarios.forecasts.crews import CrewsNeeded, crews_needed
 from scenarios.forecasts.ensemble import Ensemble, Member
-from scenarios.forecasts.planning import ensemble_from_run, ensemble_of
-from scenarios.forecasts.prediction import Prediction, prediction_of
-from scenarios.forecasts.present import Present
+from scenarios.forecasts.ensemble_setup import ensemble_from_run, ensemble_of
+from scenarios.forecasts.ensemble_summary import Prediction, prediction_of
+from scenarios.forecasts.initial_conditions import Present
 from scenarios.forecasts.ranges import Range
 
 __all__ = [

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from scenarios.forecasts.ensemble import Ensemble
-from scenarios.forecasts.outages import RESTORED, customers_on
+from scenarios.forecasts.outage_map_figures import RESTORED, customers_on
 from scenarios.forecasts.ranges import Range, range_of
 from twin.case import Case
 

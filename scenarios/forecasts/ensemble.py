@@ -12,9 +12,9 @@ import numpy as np
 from policies import POLICIES
 from scenarios.files.scenario import case_of
 from scenarios.files.sections.forecast import Calibration
-from scenarios.forecasts.outages import customers_on
-from scenarios.forecasts.parameters import PARAMETERS, case_at, point_of, root_of
-from scenarios.forecasts.present import Present, Suspects, on_clock
+from scenarios.forecasts.fitted_parameters import PARAMETERS, case_at, point_of, root_of
+from scenarios.forecasts.initial_conditions import Present, Suspects, on_clock
+from scenarios.forecasts.outage_map_figures import customers_on
 from scenarios.forecasts.track_errors import wind_with_errors
 from scenarios.readers.network.geography import centre_of
 from twin.arrays import Floats, Ints

@@ -10,12 +10,12 @@ import numpy as np
 
 from scenarios.files.scenario import Scenario
 from twin.errors import InputError, listing
+from twin.metrics.modularity.bitmasks import SearchTooLargeError, members
+from twin.metrics.modularity.expected_sysres import SampledIndex, expected_sysres, outcomes_of
 from twin.metrics.modularity.islands import Conditions
 from twin.metrics.modularity.microgrids import Formation, MicrogridRules, formation_of
 from twin.metrics.modularity.sections import Partition, partition_of
-from twin.metrics.modularity.sets import SearchTooLargeError, members
 from twin.metrics.modularity.survivability import FailureChances, Survival
-from twin.metrics.modularity.uncertainty import SampledIndex, expected_sysres, outcomes_of
 
 _Result = TypeVar("_Result")
 _CERTAIN = [(1.0, 1.0)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scenarios.readers.table import Column, Conventions, Table, read_table
 from twin.errors import InputError
-from twin.metrics.outage_log import LoggedOutage
+from twin.metrics.outage_log_metrics import LoggedOutage
 
 _COLUMNS = (
     Column(

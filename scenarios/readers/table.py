@@ -31,7 +31,7 @@ from typing import TypeVar
 from scenarios.readers import numerals, timestamps
 from scenarios.readers.columns import Column, bare, locate
 from scenarios.readers.delimited import NumberedRow, find_separator, split_rows
-from scenarios.readers.sheet import Sheet
+from scenarios.readers.table_cells import Sheet
 from scenarios.readers.text import read_text
 from scenarios.readers.timestamps import DateOrder
 from twin.errors import InputError, did_you_mean

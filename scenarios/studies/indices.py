@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.files.sections.study import RISK_PARAMETERS, Priorities
 from twin.arrays import Floats
-from twin.metrics.cir import cir
+from twin.metrics.cir_resilience_index import cir
 from twin.metrics.rates import predicted_loss, predicted_recovery_h
 from twin.metrics.risk import SugenoMeasure
 from twin.metrics.statistics import defined, mean_of, tail_risk

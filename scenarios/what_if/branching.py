@@ -13,13 +13,12 @@ from twin.control_room.work_calendar import WorkCalendars
 from twin.engine.simulation import Simulation
 from twin.errors import InputError, did_you_mean
 from twin.field.storm_damage import failures_to_come
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.metrics.summary import Metrics
 from twin.record import events as ev
 from twin.record.events import EventSink
 from twin.record.folds import fold_events
 from twin.record.state import State
-from twin.record.ticks import to_hours, to_ticks
 from twin.record.timeline import Timeline
 from twin.settings import Crews, Switching
 

@@ -22,8 +22,8 @@ from twin.metrics.curve import Curve
 from twin.metrics.summary import curves
 from twin.record import events as ev
 from twin.record.folds import fold_events
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 from twin.record.ticks import to_ticks
 
 _Timed = Sequence[tuple[float, ev.Event]]

@@ -3,7 +3,7 @@ import pytest
 
 from adapters.checks.opendss_flow import solve_unbalanced
 from scenarios.readers.network import read_network
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 # Plain resistances with no coupling, and loads that are resistances too: each phase is a divider.
 MODEL = """

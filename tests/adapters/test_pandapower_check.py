@@ -5,8 +5,8 @@ import pytest
 
 from adapters.checks.pandapower_flow import PandapowerChecker
 from scenarios import load_scenario
-from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
+from twin.grid.operating_model import Grid
 
 NETWORK = Network(
     (

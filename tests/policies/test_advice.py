@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from policies.advice.recommendation import advise
 from policies.advice.unserved_load import unserved_loads
 from policies.switching.alternatives import candidates
-from policies.switching.flisr import resilient
 from policies.switching.objective import merit
+from policies.switching.search_policies import resilient
 from tests.feeders import (
     SUBSTATION,
     damaged_situation,

@@ -5,7 +5,7 @@ import pytest
 
 from policies.switching.alternatives import candidates
 from policies.switching.composite import MOST_CANDIDATES, composite, rate
-from policies.switching.flisr import resilient
+from policies.switching.search_policies import resilient
 from scenarios import load_scenario
 from tests.feeders import (
     SUBSTATION,

@@ -9,9 +9,9 @@ import pytest
 
 from adapters.checks.pandapower_flow import PandapowerChecker
 from benchmarks.switching import bound_by_limits
-from policies.switching.flisr import resilient
 from policies.switching.objective import merit, without_idle_operations
 from policies.switching.optimal import improve, optimal
+from policies.switching.search_policies import resilient
 from scenarios import load_scenario
 from tests.feeders import (
     SUBSTATION,

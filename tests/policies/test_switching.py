@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from policies.switching.flisr import none, resilient
+from policies.switching.search_policies import none, resilient
 from tests.feeders import SUBSTATION, damaged_situation, network, random_feeder, scripted
 from tests.policies.brute_force import best_service
 from twin.grid.network import Source

@@ -7,7 +7,7 @@ import pytest
 
 from scenarios import load_scenario
 from scenarios.indices.modularity import assessment_of
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.metrics.modularity.islands import Conditions
 from twin.metrics.modularity.microgrids import MicrogridRules, formation_of, indices_of
 from twin.metrics.modularity.sections import partition_of

@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from storage import Store, StoreError, database, event_log, tables
-from storage.writers import Writer, this_process
+from storage.writer_heartbeats import Writer, this_process
 from tests.numbered import numbered, whole_run
 from twin.errors import InputError
 

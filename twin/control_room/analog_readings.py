@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from twin.control_room.field_reports import Emit
-from twin.control_room.scada_points import has_moved
+from twin.control_room.reading_filter import has_moved
 from twin.record import events as ev
 from twin.record.live_events import Point, Quantity
 from twin.record.state import State

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from twin.control_room.areas import FeederGroups, Group
+from twin.control_room.feeder_groups import FeederGroups, Group
 from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation, situation_of
 from twin.grid.configuration import Flow, configuration_of
 from twin.grid.equipment import Equipment
 from twin.grid.subgrid import Subgrid
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 _ROUNDING_KVA = 1e-3
 _SPARE = 1.01
@@ -20,8 +20,8 @@ _SPARE = 1.01
 class Capacity:
     """It follows one state, and remembers what each group draws until that group changes."""
 
-    def __init__(self, areas: FeederGroups) -> None:
-        self.areas, self._state, self._feeders = areas, areas.state, areas.state.feeders
+    def __init__(self, groups: FeederGroups) -> None:
+        self.groups, self._state, self._feeders = groups, groups.state, groups.state.feeders
         self._draws: dict[Group, tuple[tuple[int, float], dict[int, complex]]] = {}
 
     def plan(
@@ -69,11 +69,11 @@ class Capacity:
 
     def beside(self, grid: Equipment) -> Group:
         """The feeders outside a grid that draw on its substations' capacity."""
-        return self.areas.group(*(f for _, _, others in self._shared_by(grid) for f in others))
+        return self.groups.group(*(f for _, _, others in self._shared_by(grid) for f in others))
 
     def would_overload(self, members: Group, steps: Iterable[Step], t_h: float) -> bool:
         """Whether these steps would break a limit, or go further beyond one than the grid is."""
-        situation, steps = self.areas.situation(members, t_h), tuple(steps)
+        situation, steps = self.groups.situation(members, t_h), tuple(steps)
         after = situation.solve(situation.after(steps))
         if after.is_safe and self.fits(after, t_h):
             return False
@@ -86,7 +86,7 @@ class Capacity:
         if not isinstance(grid, Subgrid):
             return
         feeders, closed = self._feeders, self._state.topology.closed
-        for station in filter(self.areas.is_supply, sorted(grid.feeders)):
+        for station in filter(self.groups.is_supply, sorted(grid.feeders)):
             source = feeders.supplied_by[station]
             limit = self._state.grid.wiring.source[source]
             fed = {o for k, o in feeders.borders[station] if closed[k] and o not in grid.feeders}
@@ -98,23 +98,25 @@ class Capacity:
         state, feeders = self._state, self._feeders
         if state.case.switching.cold_load or state.loads:
             return math.inf
-        plain = [f for f in others if len(self.areas.group(f)) == 1 and not len(feeders.sources[f])]
+        plain = [
+            f for f in others if len(self.groups.group(f)) == 1 and not len(feeders.sources[f])
+        ]
         for feeder in plain:
             if feeder not in feeders.normal_kva:
-                grid = feeders.subgrid({feeder} | self.areas.supplies([feeder]))
+                grid = feeders.subgrid({feeder} | self.groups.supplies([feeder]))
                 feeders.normal_kva[feeder] = complex(grid.normal.solve().output.sum())
         rest = self._taken_kva(station, [f for f in others if f not in plain], t_h)
         return rest.real + _SPARE * sum(feeders.normal_kva[feeder].real for feeder in plain)
 
     def _taken_kva(self, station: int, others: list[int], t_h: float) -> complex:
-        source, groups = self._feeders.supplied_by[station], map(self.areas.group, others)
+        source, groups = self._feeders.supplied_by[station], map(self.groups.group, others)
         own = self._drawn_kva(frozenset([station]), t_h)[source] if others else 0
         return sum((self._drawn_kva(g, t_h)[source] - own for g in dict.fromkeys(groups)), 0j)
 
     def _drawn_kva(self, group: Group, t_h: float) -> dict[int, complex]:
         """What each source gives, where a group is all that hangs from its station buses."""
-        state, inside = self._state, group | self.areas.supplies(group)
-        version = self.areas.version(inside), t_h if state.case.switching.cold_load else 0
+        state, inside = self._state, group | self.groups.supplies(group)
+        version = self.groups.version(inside), t_h if state.case.switching.cold_load else 0
         if (known := self._draws.get(group)) is None or known[0] != version:
             grid = self._feeders.subgrid(inside).with_capacity_taken({})
             alone = situation_of(state, t_h, part=grid)

@@ -48,7 +48,7 @@ def locate_faults(
         clear = _clear(trip, flagged, indicators)
         possible: set[live.Place] = set()
         bounds: set[str] = set()
-        for area in _areas(state, trip, fed, flagged, clear):
+        for area in _groups(state, trip, fed, flagged, clear):
             bounds.update(_leaving(state, trip, area, clear))
             places = _places(state, trip, area)
             is_explained = _has_damage(state, trip, area if flagged else fed)
@@ -133,7 +133,7 @@ def _leaving(state: State, trip: Trip, area: Flags, lines: Collection[str]) -> I
             yield line
 
 
-def _areas(
+def _groups(
     state: State, trip: Trip, fed: Flags, flagged: tuple[str, ...], unflagged: Collection[str]
 ) -> Iterator[Flags]:
     """The buses where a fault may be: one area for each branch that has indicators set."""

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from twin.control_room.areas import NO_FEEDERS, Group, Tie
 from twin.control_room.capacity import Capacity
+from twin.control_room.feeder_groups import NO_FEEDERS, Group, Tie
 from twin.control_room.ports import Plan, Policies, RankedJob
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -13,12 +13,12 @@ from twin.control_room.switching_jobs import (
     within_reach,
     without_sound_fuses,
 )
-from twin.control_room.work_sites import switches_to_isolate
+from twin.control_room.work_site_switching import switches_to_isolate
 from twin.grid.configuration import Flow
 from twin.grid.subgrid import Subgrid
 from twin.random_streams import mean_h
 from twin.record.faults_and_crews import Fault, Job, RepairJob, SwitchingJob
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 _ON_A_TIE = 0.1
 
@@ -34,7 +34,7 @@ class FeederJobs:
     """It follows one state, and works out again only what a change there has touched."""
 
     def __init__(self, capacity: Capacity, policies: Policies) -> None:
-        self._capacity, self._areas, self._state = capacity, capacity.areas, capacity.areas.state
+        self._capacity, self._groups, self._state = capacity, capacity.groups, capacity.groups.state
         self._rank = policies.dispatch(self._state.case.crews)
         self._plan = policies.switching(self._state.case.switching)
         self._transfer_back = policies.transfer_back
@@ -45,7 +45,7 @@ class FeederJobs:
 
     def of(self, group: Group, t_h: float) -> tuple[list[RankedJob], Group]:
         """The jobs, best first, and the feeders whose change may change them."""
-        areas, state, lead = self._areas, self._state, min(group)
+        groups, state, lead = self._groups, self._state, min(group)
         faults = state.faults_on(sorted(group))
         waiting = [fault for fault in faults if self._is_waiting(fault)]
         if not waiting and group.isdisjoint(state.topology.off_normal):
@@ -53,9 +53,9 @@ class FeederJobs:
                 known.pop(lead, None)
             return [], group
         # Only a tie whose near end lacks the grid can matter to the work here.
-        ties = [tie for tie in areas.ties(group) if not areas.is_on_grid(tie.near)]
+        ties = [tie for tie in groups.ties(group) if not groups.is_on_grid(tie.near)]
         rests_on = self._around(group).union(tie.other for tie in ties)
-        ties = [tie for tie in ties if areas.is_on_grid(tie.far)]
+        ties = [tie for tie in ties if groups.is_on_grid(tie.far)]
         own = self._version(group)
         if self._alone.get(lead, (None,))[0] != own:
             self._alone[lead] = own, self._situation(group, group, t_h)
@@ -78,10 +78,10 @@ class FeederJobs:
         for feeder in members:
             stations.update(o for _, o in feeders.borders[feeder] if feeders.is_station[o])
         sagging = [o for s in stations if feeders.sags[s] for _, o in feeders.borders[s]]
-        return members.union(stations, self._areas.group(*sagging))
+        return members.union(stations, self._groups.group(*sagging))
 
     def _version(self, members: Group) -> object:
-        return (around := self._around(members)), self._areas.version(around)
+        return (around := self._around(members)), self._groups.version(around)
 
     def _is_waiting(self, fault: Fault) -> bool:
         """For a line crew."""
@@ -89,7 +89,7 @@ class FeederJobs:
 
     def _situation(self, members: Group, hands: Group, t_h: float) -> Situation:
         """As it will be once the orders in progress are through."""
-        situation = self._areas.situation(members, t_h, by_hand=hands)
+        situation = self._groups.situation(members, t_h, by_hand=hands)
         orders = {id(o): o for o in map(self._state.switching.get, sorted(members)) if o}
         steps = [step for order in orders.values() for step in order.steps]
         return replace(situation, present=situation.after(steps)) if steps else situation
@@ -97,25 +97,25 @@ class FeederJobs:
     def _switching(
         self, group: Group, alone: Situation, ties: list[Tie], t_h: float
     ) -> tuple[_ByHand, Group]:
-        areas, state, capacity = self._areas, self._state, self._capacity
-        ties = [tie for tie in ties if not areas.is_damaged(tie.near)]
+        groups, state, capacity = self._groups, self._state, self._capacity
+        ties = [tie for tie in ties if not groups.is_damaged(tie.near)]
         if not self._may_gain_by_hand(group, alone, ties):
             return _ByHand(), NO_FEEDERS
-        if is_tidy := areas.is_sound(group):
-            members = areas.to_normalise(group)
-        elif areas.is_small:
-            members = group.union(*areas.neighbours(group))
+        if is_tidy := groups.is_sound(group):
+            members = groups.to_normalise(group)
+        elif groups.is_small:
+            members = group.union(*groups.neighbours(group))
         else:
-            members = group | areas.group(*(tie.other for tie in ties))
+            members = group | groups.group(*(tie.other for tie in ties))
         rests_on, hands = self._around(members), members if is_tidy else group
         if is_tidy:
-            rests_on |= areas.group(*areas.siblings(members))
+            rests_on |= groups.group(*groups.siblings(members))
 
         def planned(key: object, *, shares: bool) -> _ByHand:
             if self._by_hand.get((min(group), shares), (None,))[0] != key:
                 situation = alone if members == group else self._situation(members, hands, t_h)
                 situation = capacity.shared(situation, t_h) if shares else situation
-                is_rough = len(state.feeders) > 1 and not (areas.is_small or is_tidy)
+                is_rough = len(state.feeders) > 1 and not (groups.is_small or is_tidy)
                 situation = replace(without_sound_fuses(situation), is_rough=is_rough)
                 found = self._job_of(group, situation, self._plan(situation))
                 self._by_hand[min(group), shares] = key, found
@@ -146,7 +146,7 @@ class FeederJobs:
         grid, at = situation.grid, situation.present
         if not (ties or (situation.operable & situation.needs_crew).any()):
             return False
-        if self._areas.is_sound(group):
+        if self._groups.is_sound(group):
             return not at.same_as(grid.normal)
         source = grid.wiring.source
         is_idle = ~at.supply.live[source["bus"]] & ~situation.hazardous[source["bus"]]
@@ -166,7 +166,7 @@ class FeederJobs:
         for fault in situation.faults:
             if not self._is_waiting(fault):
                 taken.update(switches_to_isolate(state, fault), [fault.line or ""])
-        job = next_job(state, situation, steps, taken, tidies=self._areas.is_sound(group))
+        job = next_job(state, situation, steps, taken, tidies=self._groups.is_sound(group))
         return _ByHand(job, ready_steps(steps, taken), plan.flow)
 
     def _in_order(

@@ -12,8 +12,8 @@ from twin.errors import did_you_mean
 from twin.record.events import event_of
 from twin.record.faults_and_crews import Fault
 from twin.record.folds import fold_in
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 
 def refusal(state: State, step: Step, *, by_hand: bool = False) -> str | None:

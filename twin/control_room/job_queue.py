@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control_room.areas import FeederGroups, Group
 from twin.control_room.capacity import Capacity
+from twin.control_room.feeder_groups import FeederGroups, Group
 from twin.control_room.feeder_jobs import FeederJobs
 from twin.control_room.ports import Policies, RankedJob
 from twin.control_room.travel import drives_h, site_of
@@ -33,9 +33,9 @@ class JobQueue:
     """It follows one state. What it holds can all be worked out from that state again."""
 
     def __init__(self, capacity: Capacity, calendars: WorkCalendars, policies: Policies) -> None:
-        areas = capacity.areas
-        self._areas, self._state, self._calendars = areas, areas.state, calendars
-        case = areas.state.case
+        groups = capacity.groups
+        self._groups, self._state, self._calendars = groups, groups.state, calendars
+        case = groups.state.case
         self._jobs = FeederJobs(capacity, policies)
         self._seen = np.full(len(case.feeders), _EMPTY)
         self._has_tree_crews = False
@@ -101,7 +101,7 @@ class JobQueue:
         self._seen[changed] = revision[changed]
         stale = set(changed).union(*(self._resting_on.pop(feeder, ()) for feeder in changed))
         while stale:
-            group = self._areas.group(stale.pop())
+            group = self._groups.group(stale.pop())
             stale -= group
             self._rank_again(group, t_h)
 

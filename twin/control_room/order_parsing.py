@@ -9,9 +9,9 @@ from typing import Literal
 from twin.control_room.travel import drive_h, site_of
 from twin.errors import did_you_mean
 from twin.record.faults_and_crews import Crew, Fault
-from twin.record.operations import Step
 from twin.record.orders_and_injects import Order
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 OPERATIONS = ("open", "close", "start", "stop", "curtail")
 ACTIONS = (*OPERATIONS, "dispatch", "recall", "prepare", "tag", "untag", "cancel", "hint")

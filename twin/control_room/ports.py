@@ -8,7 +8,7 @@ from twin.control_room.situation import Situation
 from twin.grid.configuration import Configuration, Flow
 from twin.record.events import PlanChecked
 from twin.record.faults_and_crews import Job
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 from twin.settings import Crews, Switching
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
 from twin.grid.configuration import Configuration, Flow, configuration_of
-from twin.grid.grid import Grid
 from twin.grid.network import Network
+from twin.grid.operating_model import Grid
 from twin.grid.subgrid import Subgrid
 from twin.record.faults_and_crews import Fault
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 from twin.settings import ColdLoad, Switching
 
 _ALL = slice(None)

@@ -11,8 +11,8 @@ from twin.control_room.situation import Situation
 from twin.control_room.travel import drive_h, site_of
 from twin.grid.configuration import Configuration
 from twin.record.faults_and_crews import SwitchingJob
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 from twin.settings import weighted_kw
 
 MOST_SWITCHES = 5

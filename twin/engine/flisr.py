@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from twin.control_room.local_planning import announce, for_whole_network, plan_group
+from twin.control_room.feeder_group_flisr import announce, for_whole_network, plan_group
 from twin.control_room.ports import PlanChecker, Policies
 from twin.control_room.situation import next_cold_change_h
 from twin.control_room.switching_jobs import without_sound_fuses
@@ -16,8 +16,8 @@ from twin.field.switchgear import operate
 from twin.kernel.clock import Turn
 from twin.kernel.world import Process, World
 from twin.record import events as ev
-from twin.record.operations import OrderInProgress, Step
-from twin.record.order_events import SwitchFoundStuck, SwitchFreed, TelemetryLost, TelemetryRestored
+from twin.record.drill_events import SwitchFoundStuck, SwitchFreed, TelemetryLost, TelemetryRestored
+from twin.record.switching_steps import OrderInProgress, Step
 from twin.record.ticks import to_ticks
 
 _NEWS = (
@@ -90,25 +90,25 @@ class Flisr:
         return soonest[0], self._state.switching[soonest[1]] if soonest[0] < math.inf else None
 
     def _plan(self, feeder: int, *, has_news: bool) -> None:
-        world, areas = self._world, self._world.areas
-        group = areas.group(feeder)
+        world, groups = self._world, self._world.groups
+        group = groups.group(feeder)
         has_news = has_news or any(map(self._state.needs_plan.get, group))
         plan = plan_group(world.capacity, group, world.now_h, self._policies, has_news=has_news)
         world.emit(announce(world.capacity, plan, world.now_h))
         if plan.steps and self._checker is not None:
             changed = world.capacity.shared(
-                areas.situation(plan.switched, world.now_h), world.now_h
+                groups.situation(plan.switched, world.now_h), world.now_h
             )
             world.emit(self._checker(changed.solve(changed.after(plan.steps))))
 
     def _take_steps(self, order: OrderInProgress) -> None:
-        world, areas = self._world, self._world.areas
+        world, groups = self._world, self._world.groups
         steps = _next_transfer(order.steps)
         # Since it was planned, other feeders may have taken the capacity that it counted on.
         if (
             order.planned_h < world.now_h
             and any(step.action != "open" for step in steps)
-            and areas.supplies(order.switched)
+            and groups.supplies(order.switched)
             and world.capacity.would_overload(order.switched, steps, world.now_h)
         ):
             self._plan(min(order.switched), has_news=True)
@@ -136,7 +136,7 @@ class Flisr:
 
         A utility then picks it up in smaller pieces than the model has switches for.
         """
-        state, areas, t_h = self._state, self._world.areas, self._world.now_h
+        state, groups, t_h = self._state, self._world.groups, self._world.now_h
         if (
             state.case.switching.cold_load is None
             or (state.cold_load_waived or state.faults or state.is_restored or state.sources_back_h)
@@ -144,8 +144,8 @@ class Flisr:
             or state.crews_at
         ):
             return False
-        for group in {areas.group(feeder) for feeder in state.topology.off_normal}:
-            situation = without_sound_fuses(areas.situation(group, t_h, by_hand=group))
+        for group in {groups.group(feeder) for feeder in state.topology.off_normal}:
+            situation = without_sound_fuses(groups.situation(group, t_h, by_hand=group))
             # The fast search can miss, with a crew at the switches, the plan that it was sent for.
             was_in_vain = not group.isdisjoint(state.manned_in_vain)
             if not was_in_vain and self._world.capacity.plan(situation, t_h, self._policy)[1].steps:

@@ -1,7 +1,7 @@
 """Hints: what the policies would order now. They are given only what the control room knows."""
 
+from twin.control_room.feeder_group_flisr import plan_all
 from twin.control_room.job_queue import assignments
-from twin.control_room.local_planning import plan_all
 from twin.control_room.order_parsing import OPERATIONS, order_for, target_for
 from twin.control_room.ports import Policies
 from twin.kernel.world import World

@@ -23,12 +23,12 @@ from twin.field.overload_trips import operate_under_protection, would_overload
 from twin.field.switchgear import operate
 from twin.kernel.clock import Turn
 from twin.kernel.world import Process, World
+from twin.record import drill_events as drill
 from twin.record import events as ev
-from twin.record import order_events as drill
 from twin.record.faults_and_crews import Crew, Fault, RepairJob, SwitchingJob
-from twin.record.operations import Step
 from twin.record.orders_and_injects import QueuedOrder
 from twin.record.state import State
+from twin.record.switching_steps import Step
 from twin.record.ticks import to_ticks
 
 _NEWS = (ev.SwitchesManned, ev.LineRepaired, ev.CrewJoined, ev.CrewReleased, ev.SiteCleared)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from twin.control_room.crew_accounting import roster, signing_on, split_delay
 from twin.control_room.interlocks import refusal
 from twin.control_room.travel import drive_h, site_of
-from twin.control_room.work_sites import may_replace, open_fuse_above, switches_to_isolate
+from twin.control_room.work_site_switching import may_replace, open_fuse_above, switches_to_isolate
 from twin.field.overload_trips import would_overload
 from twin.field.switchgear import operate
 from twin.kernel.clock import Turn, Wakeup
@@ -14,7 +14,7 @@ from twin.kernel.world import Process, World
 from twin.random_streams import draw_h
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Job, RepairJob, Stage
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 from twin.record.ticks import to_hours, to_ticks
 
 _JOB_ENDS = (ev.LineRepaired, ev.SwitchesManned, ev.SiteCleared, ev.CrewReleased)

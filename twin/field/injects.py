@@ -12,8 +12,8 @@ from twin.field.stored_energy import lose_source
 from twin.field.storm_damage import fail, scripted_failure
 from twin.kernel.clock import Turn
 from twin.kernel.world import Process, World
+from twin.record import drill_events as drill
 from twin.record import events as ev
-from twin.record import order_events as drill
 from twin.record.orders_and_injects import Inject, InjectKind, PendingInject
 from twin.record.state import State
 from twin.record.ticks import to_ticks

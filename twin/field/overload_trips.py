@@ -1,24 +1,24 @@
 """What follows an order that is safe for people but too much for the grid: protection trips."""
 
-from twin.control_room.areas import Group
 from twin.control_room.capacity import is_worse
+from twin.control_room.feeder_groups import Group
 from twin.field.protection import trip_for_line
 from twin.field.switchgear import operate
 from twin.grid.configuration import Flow
 from twin.grid.flat_tables import NONE
 from twin.kernel.world import World
 from twin.record.events import ColdLoadWaived, ProtectionTripped
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 
 def would_overload(world: World, step: Step) -> bool:
-    feeders = world.areas.changed_by([step])
+    feeders = world.groups.changed_by([step])
     return bool(feeders) and world.capacity.would_overload(feeders, [step], world.now_h)
 
 
 def operate_under_protection(world: World, step: Step) -> bool:
     """As `operate`, with a crew at hand. A breach that was there before trips nothing."""
-    state, feeders = world.state, world.areas.changed_by([step])
+    state, feeders = world.state, world.groups.changed_by([step])
     excess = _flow(world, feeders).excess if feeders else 0.0
     if not operate(world, step, by_hand=True):
         return False
@@ -36,7 +36,7 @@ def operate_under_protection(world: World, step: Step) -> bool:
 
 
 def _flow(world: World, feeders: Group) -> Flow:
-    situation = world.areas.situation(world.areas.group(*feeders), world.now_h)
+    situation = world.groups.situation(world.groups.group(*feeders), world.now_h)
     situation = world.capacity.shared(situation, world.now_h)
     return situation.solve(situation.present)
 

@@ -38,8 +38,8 @@ def lose_source(world: World, loss: ev.SourceLost) -> None:
 
 
 def _flow_at(world: World, bus: int) -> Flow:
-    group = world.areas.group(int(world.state.feeders.of_bus[bus]))
-    situation = world.areas.situation(group, world.now_h)
+    group = world.groups.group(int(world.state.feeders.of_bus[bus]))
+    situation = world.groups.situation(group, world.now_h)
     return situation.solve(situation.present)
 
 

@@ -2,9 +2,9 @@
 
 from twin.control_room.interlocks import refusal
 from twin.kernel.world import World
+from twin.record.drill_events import SwitchFoundStuck
 from twin.record.events import CommandRefused, event_of
-from twin.record.operations import Step
-from twin.record.order_events import SwitchFoundStuck
+from twin.record.switching_steps import Step
 
 
 def operate(world: World, step: Step, *, by_hand: bool = False, crew: str | None = None) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Ints
 from twin.grid.flat_tables import NONE
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.grid.subgrid import Subgrid
 from twin.grid.tracing import far_end, nearest_above, upstream
 

@@ -9,8 +9,8 @@ from twin.arrays import Ints, Table
 from twin.grid.configuration import Configuration
 from twin.grid.equipment import Equipment
 from twin.grid.flat_tables import NONE, Wiring, link_table
-from twin.grid.grid import Grid
 from twin.grid.network import Network
+from twin.grid.operating_model import Grid
 
 
 class Subgrid(Grid):

@@ -13,7 +13,7 @@ from twin.arrays import Flags, Floats, Ints, compiled
 from twin.grid.configuration import UNITS_PER_KW, Configuration, configuration_of, to_kw
 from twin.grid.feeders import Feeders
 from twin.grid.flat_tables import NONE
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 _SERVED, _CRITICAL, _CUSTOMERS_OUT = range(3)
 _FED_BY, _FED_OVER, _FORMER, _LOAD = range(4)

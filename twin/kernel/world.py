@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias
 
 from simpy import Event as SimPyEvent
 
-from twin.control_room.areas import FeederGroups
 from twin.control_room.capacity import Capacity
+from twin.control_room.feeder_groups import FeederGroups
 from twin.control_room.work_calendar import WorkCalendars
 from twin.kernel.clock import Clock, Wakeup
 from twin.record.events import Event, EventSink
@@ -29,8 +29,8 @@ class World:
         self.seed = state.started.seed
         self.hourly = hourly
         self.calendars = WorkCalendars(state.case)
-        self.areas = FeederGroups(state)
-        self.capacity = Capacity(self.areas)
+        self.groups = FeederGroups(state)
+        self.capacity = Capacity(self.groups)
         self._sink = sink
         self._listeners: dict[type[Event], list[Wakeup]] = {}
         self._wakeups: defaultdict[Awaited, list[Wakeup]] = defaultdict(list)

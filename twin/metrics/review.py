@@ -8,7 +8,12 @@ import numpy as np
 
 from twin.control_room.work_calendar import WorkCalendar
 from twin.metrics.curve import Curve
-from twin.metrics.outage_log import bounding_curves, is_outage_log, log_restoration, outages_in
+from twin.metrics.outage_log_metrics import (
+    bounding_curves,
+    is_outage_log,
+    log_restoration,
+    outages_in,
+)
 from twin.metrics.reliability import reliability
 from twin.metrics.restoration import LONG_OUTAGE_H, Bounds, Restoration, peak_out, restored_h
 from twin.metrics.summary import curves
@@ -170,5 +175,7 @@ class _TimeSheet:
         on_shift = WorkCalendar((), state.case.crews.shift).working_time(since, now)
         ticks["rest"] += now - since - on_shift
         stage = state.crews[name].stage
-        use = {"clearing": "repair", "isolating": "switching", "fusing": "switching"}.get(stage, stage)
+        use = {"clearing": "repair", "isolating": "switching", "fusing": "switching"}.get(
+            stage, stage
+        )
         ticks["wind" if state.stood_down else use] += on_shift

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from twin.metrics.cir import cir
+from twin.metrics.cir_resilience_index import cir
 from twin.metrics.curve import Curve
 from twin.metrics.rates import restoration_rate_per_h, vulnerability_rate_per_h
 from twin.metrics.reliability import reliability

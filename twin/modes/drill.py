@@ -12,7 +12,7 @@ from twin.engine.simulation import Simulation
 from twin.field.injects import run_injects
 from twin.kernel.clock import Turn
 from twin.modes.drill_goals import tick_goals, watch_goals
-from twin.record import order_events as drill
+from twin.record import drill_events as drill
 from twin.record.events import Event, EventSink, RunStarted
 from twin.record.orders_and_injects import Inject, Order
 from twin.record.state import State

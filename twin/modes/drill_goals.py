@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from twin.kernel.clock import Turn
 from twin.kernel.world import Process, World
 from twin.record import events as ev
+from twin.record.drill_events import GoalMet
 from twin.record.events import EVENT_TYPES
-from twin.record.order_events import GoalMet
 from twin.record.orders_and_injects import Check, Goal
 from twin.record.state import State
 

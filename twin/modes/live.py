@@ -11,7 +11,7 @@ from twin.control_room.analog_readings import follow_reserves, follow_wind
 from twin.control_room.fault_location import locate_faults
 from twin.control_room.field_reports import confirm_damage, report_crew, report_repair
 from twin.control_room.load_estimation import fit_loads
-from twin.control_room.scada_points import Change, Points
+from twin.control_room.reading_filter import Change, Points
 from twin.control_room.switch_positions import follow_positions
 from twin.engine.curve_meter import curve_point
 from twin.metrics.summary import measure

@@ -4,7 +4,7 @@ from typing import Literal
 
 from twin.control_room import field_reports as ledger
 from twin.control_room.fault_location import locate_faults
-from twin.control_room.scada_points import LONGEST_NAME
+from twin.control_room.reading_filter import LONGEST_NAME
 from twin.errors import InputError
 from twin.modes.live import Follower
 from twin.record import events as ev

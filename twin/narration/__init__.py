@@ -1,6 +1,6 @@
 """Events in a control room's words: one sentence each, for event lists, logs and reviews."""
 
-from twin.narration import live_events, order_events  # noqa: F401  (They fill NARRATORS.)
+from twin.narration import drill_events, live_events  # noqa: F401  (They fill NARRATORS.)
 from twin.narration.sentence import NARRATORS, Equipment, Narration
 from twin.narration.storm_events import device, narrate_storm
 from twin.record.events import Event

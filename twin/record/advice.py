@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 Reason: TypeAlias = Literal["damage", "voltage", "rating", "generation", "switching"]
 """`switching`: nothing stands in the way but switches that have yet to be operated."""

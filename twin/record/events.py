@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 from twin.case import Case
 from twin.record.envelope import Mode
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 from twin.settings import Crews, Duration, Switching
 
 EVENT_TYPES: dict[str, type["Event"]] = {}

@@ -19,9 +19,9 @@ from twin.record import events as ev
 from twin.record import live_events as live
 from twin.record.faults_and_crews import Crew, Fault, Trip
 from twin.record.live_events import PointKey
-from twin.record.operations import OrderInProgress
 from twin.record.orders_and_injects import Hold, InjectKind, PendingInject, QueuedOrder, Tally
 from twin.record.outage_history import History
+from twin.record.switching_steps import OrderInProgress
 from twin.telemetry import Duty
 
 _NOTHING_COUNTED = Tally()

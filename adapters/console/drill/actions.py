@@ -10,9 +10,9 @@ from adapters.console.view import View
 from twin.control_room.interlocks import needs_hands
 from twin.control_room.order_parsing import target_for
 from twin.record.faults_and_crews import Fault
-from twin.record.operations import Step
 from twin.record.orders_and_injects import Inject, InjectKind, Order
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 _Offered = Iterator[tuple[str, Order]]
 _MOST_FAULTS_OFFERED = 6

@@ -6,7 +6,7 @@ from adapters.console.diagram import Mark
 from adapters.console.drill.session import DrillSession
 from adapters.console.event_list import Item
 from adapters.console.panel_text import Alarm
-from adapters.console.screen import Screen
+from adapters.console.run_screen import Screen
 from adapters.console.users import Role
 from adapters.console.view import View
 from adapters.console.widgets import (

@@ -7,12 +7,12 @@ from nicegui import ui
 
 from adapters.console.drill.session import DrillSession
 from adapters.console.event_list import Item, backwards
-from adapters.console.screen import Screen
+from adapters.console.run_screen import Screen
 from adapters.console.view import View
 from adapters.console.widgets import Row, Rows, action_button, card, on_enter, perform
 from scenarios.drills.score import HINT_COSTS
 from twin.control_room.order_parsing import ACTIONS
-from twin.record import order_events as drill
+from twin.record import drill_events as drill
 from twin.record.events import FaultReported, LineRepaired, SourceLost
 from twin.record.orders_and_injects import Order, QueuedOrder
 

@@ -12,15 +12,15 @@ from adapters.console.drill.actions import inject_now, injects_on, orders_on
 from adapters.console.drill.cards import clock_controls, goals_card, show_alarms
 from adapters.console.drill.orders import order_controls, orders_card
 from adapters.console.drill.session import DrillSession
-from adapters.console.frame import Frame
-from adapters.console.screen import Screen
+from adapters.console.refresh_data import Frame
+from adapters.console.run_screen import Screen
 from adapters.console.shared_state import Room
 from adapters.console.users import Role
 from adapters.console.view import Outlook, View
 from adapters.console.widgets import Row, Rows, action_button, box, card, perform, push_button
 from scenarios.drills.setup import TRAINEE
 from twin.errors import InputError
-from twin.narration.order_events import inject_in_words
+from twin.narration.drill_events import inject_in_words
 
 _STYLE = """
 .side > .crews { flex: 2.4 1 0; }

@@ -26,7 +26,7 @@ from adapters.console.drill.pages import (
 from adapters.console.drill.session import DrillSession
 from adapters.console.reports import report_response
 from adapters.console.request_guard import visitor_of
-from adapters.console.screen import Screen, ScreenPlugin, loaded
+from adapters.console.run_screen import Screen, ScreenPlugin, loaded
 from adapters.console.shared_state import Room
 from adapters.console.widgets import Goto, begin_page, current_visitor
 from scenarios import load_scenario

@@ -13,7 +13,7 @@ from scenarios.drills.play import Play
 from scenarios.drills.setup import Setup, Timed
 from twin.errors import InputError, StormtwinError
 from twin.narration import describe
-from twin.record import order_events as drill
+from twin.record import drill_events as drill
 from twin.record.events import Event, RunStarted
 from twin.record.folds import fold_in
 from twin.record.orders_and_injects import Inject, Order

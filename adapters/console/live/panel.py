@@ -6,7 +6,7 @@ from nicegui import ui
 
 from adapters.console.live import panel_text as boards
 from adapters.console.live.actions import OperatorAccess
-from adapters.console.screen import Screen
+from adapters.console.run_screen import Screen
 from adapters.console.shared_state import run_address
 from adapters.console.view import View
 from adapters.console.widgets import (

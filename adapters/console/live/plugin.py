@@ -8,8 +8,8 @@ from adapters.console.access import Visitor
 from adapters.console.live import panel_text as boards
 from adapters.console.live.actions import OperatorAccess
 from adapters.console.live.panel import LivePanel
+from adapters.console.run_screen import Screen, ScreenPlugin, loaded
 from adapters.console.run_sources import RunSource
-from adapters.console.screen import Screen, ScreenPlugin, loaded
 from adapters.console.shared_state import Room, run_address
 from adapters.console.view import View
 from adapters.console.widgets import begin_page, box, card, current_visitor, push_button

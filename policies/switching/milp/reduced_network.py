@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.switching.search.best import unsafe_parts
+from policies.switching.search.best_configuration import unsafe_parts
 from twin.arrays import Flags, Floats, Ints, Table
 from twin.control_room.situation import Situation
 from twin.grid.connectivity import label_parts

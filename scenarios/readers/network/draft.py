@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from scenarios.readers.network import defaults, geography, radial
 from scenarios.readers.network.reading import MAX_BUSES, NetworkReading, Notes
 from scenarios.readers.network.tables import RANGES
-from scenarios.readers.sheet import MAX_PROBLEMS_SHOWN
+from scenarios.readers.table_cells import MAX_PROBLEMS_SHOWN
 from twin.errors import InputError, counted, listing
 from twin.grid.network import Bus, Line, Network, Source
 

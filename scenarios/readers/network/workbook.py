@@ -13,8 +13,8 @@ from scenarios.readers.columns import bare
 from scenarios.readers.delimited import NumberedRow
 from scenarios.readers.network.reading import NetworkReading
 from scenarios.readers.network.tables import COLUMNS, read_tables
-from scenarios.readers.sheet import MAX_ROWS
 from scenarios.readers.table import Column, Table
+from scenarios.readers.table_cells import MAX_ROWS
 from scenarios.readers.text import MAX_FILE_MB, read_bytes
 from twin.errors import InputError, listing
 

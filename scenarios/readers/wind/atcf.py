@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
-from scenarios.readers.wind.records import cells_of, parse_rows
+from scenarios.readers.wind.fixed_records import cells_of, parse_rows
 from scenarios.readers.wind.spec import WindSpec, stamp
 from scenarios.readers.wind.storms import (
     ListedStorm,

@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime
 
-from scenarios.readers.wind.records import cells_of, parse_rows
+from scenarios.readers.wind.fixed_records import cells_of, parse_rows
 from scenarios.readers.wind.spec import WindSpec
 from scenarios.readers.wind.storms import (
     ListedStorm,

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 from scenarios.readers.numerals import parse_number
 from scenarios.readers.table import Column, Table, parse_table
+from scenarios.readers.wind.fixed_records import HEAD_CHARS, parse_rows
 from scenarios.readers.wind.lcd import read_lcd
 from scenarios.readers.wind.observations import Observations, WindObservation, readings_of
-from scenarios.readers.wind.records import HEAD_CHARS, parse_rows
 from scenarios.readers.wind.spec import WindSpec
 from twin.errors import listing
 

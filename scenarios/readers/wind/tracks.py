@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from scenarios.readers.text import describe_missing, read_text
 from scenarios.readers.wind import atcf, hurdat, track_tables
-from scenarios.readers.wind.records import HEAD_CHARS
+from scenarios.readers.wind.fixed_records import HEAD_CHARS
 from scenarios.readers.wind.spec import WindSpec
 from twin.errors import InputError
 from twin.hazard.track import Track

@@ -7,8 +7,8 @@ from adapters.app.drills import record_script
 from adapters.app.runs import recorded_run
 from adapters.mqtt import connect, stream
 from scenarios import load_scenario
+from scenarios.drills.order_script import read_script
 from scenarios.drills.play import Play
-from scenarios.drills.script import read_script
 from scenarios.drills.setup import Setup
 from tests.servers import eventually
 

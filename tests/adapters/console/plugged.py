@@ -11,7 +11,7 @@ from adapters.console.event_list import Item
 from adapters.console.options import ConsoleOptions
 from adapters.console.panel_text import Alarm
 from adapters.console.panels import Action
-from adapters.console.screen import Screen, loaded
+from adapters.console.run_screen import Screen, loaded
 from adapters.console.server import serve
 from adapters.console.shared_state import Plugin
 from adapters.console.widgets import action_button, begin_page, card

@@ -5,8 +5,8 @@ import numpy as np
 
 from adapters.console.chart import Band, chart_options
 from adapters.console.event_list import Item
-from adapters.console.frame import frame_of
 from adapters.console.listing import report_links
+from adapters.console.refresh_data import frame_of
 from adapters.console.run_sources import HeldRun, StoredRun
 from adapters.console.view import Outlook, View
 from storage import Store

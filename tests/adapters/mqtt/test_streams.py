@@ -93,7 +93,7 @@ def test_an_exception_interrupts_the_run_and_it_can_be_finished(tmp_path):
 
 def test_a_quiet_run_stays_running(tmp_path, monkeypatch, far_away):
     monkeypatch.setattr("adapters.mqtt.outbox_relay._BEAT_S", 0.05)
-    monkeypatch.setattr("storage.writers.LONGEST_SILENCE", timedelta(seconds=1))
+    monkeypatch.setattr("storage.writer_heartbeats.LONGEST_SILENCE", timedelta(seconds=1))
     with stream(None, tmp_path / "a.db") as opened, opened.publisher("live", "a") as publisher:
         publisher.publish(numbered("a", 1))
         publisher.flush()
@@ -181,7 +181,7 @@ def test_a_leftover_is_not_spliced_onto_a_run_that_went_on_elsewhere(
     mosquitto, tmp_path, monkeypatch, caplog, far_away
 ):
     strand(mosquitto, tmp_path / "a.db", tmp_path / "lost", whole_run("a", 9))
-    monkeypatch.setattr("storage.writers.LONGEST_SILENCE", timedelta(0))
+    monkeypatch.setattr("storage.writer_heartbeats.LONGEST_SILENCE", timedelta(0))
     with stream(None, tmp_path / "a.db", outbox=tmp_path / "standby") as opened:
         publish(opened, [numbered("a", 2, served_kw=0)])
     with stream(None, tmp_path / "a.db", outbox=tmp_path / "lost") as opened:

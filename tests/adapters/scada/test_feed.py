@@ -4,7 +4,7 @@ import pytest
 
 from adapters.mqtt import connect
 from adapters.scada import open_feed, simulate_field
-from adapters.scada.device import read_device
+from adapters.scada.device_address import read_device
 from adapters.scada.messages import MAX_BYTES
 from scenarios.evidence.simulated_scada import field_points
 from scenarios.readers.points import MappedPoint

@@ -9,7 +9,7 @@ from scenarios import load_scenario
 from scenarios.calibration import calibrate, write_fitted
 from scenarios.calibration.storms import simulated_shares, storm_of
 from scenarios.forecasts import Ensemble, ensemble_of, prediction_of
-from scenarios.readers.observed import Observed
+from scenarios.readers.outage_curve import Observed
 from twin.errors import InputError
 
 BASE = ("damage=[]", "location={lat: 28.43, lon: -81.32}", "wind={track: irma-2017}")

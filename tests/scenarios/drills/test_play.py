@@ -5,8 +5,8 @@ import pytest
 
 from scenarios import load_scenario
 from scenarios.drills.debrief import Debrief
+from scenarios.drills.order_script import read_script, script_text
 from scenarios.drills.play import Play, twins_script
-from scenarios.drills.script import read_script, script_text
 from scenarios.drills.setup import Setup
 from tests.drills import played, rows_of, setup_of
 from tests.feeders import network, random_storm, scripted
@@ -14,7 +14,7 @@ from twin.control_room.order_parsing import ACTIONS
 from twin.control_room.situation import known_hazards
 from twin.errors import InputError
 from twin.field.injects import targets_of
-from twin.record.order_events import DrillEnded, HintGiven
+from twin.record.drill_events import DrillEnded, HintGiven
 from twin.record.orders_and_injects import Inject, Order
 
 KINDS = ("fault", "stuck_switch", "lost_crew", "failed_generator", "lost_telemetry")

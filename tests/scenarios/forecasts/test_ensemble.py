@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from scenarios import load_scenario
 from scenarios.forecasts import Range, crews_needed, ensemble_from_run, ensemble_of, prediction_of
-from scenarios.forecasts.parameters import point_of
-from scenarios.forecasts.present import on_clock
+from scenarios.forecasts.fitted_parameters import point_of
+from scenarios.forecasts.initial_conditions import on_clock
 from scenarios.forecasts.ranges import range_of
 from scenarios.forecasts.track_errors import track_with_errors
 from tests.adapters.console.storms import storm

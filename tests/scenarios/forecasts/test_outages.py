@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scenarios.forecasts.outages import AreaFigures, area_figures
+from scenarios.forecasts.outage_map_figures import AreaFigures, area_figures
 
 
 def test_an_area_that_is_restored_in_a_hole_is_restored_evenly():

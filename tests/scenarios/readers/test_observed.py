@@ -1,6 +1,6 @@
 import pytest
 
-from scenarios.readers.observed import read_observed
+from scenarios.readers.outage_curve import read_observed
 from twin.errors import InputError
 
 HEADER = "time,customers_out,customers_served\n"

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.readers import sheet
+from scenarios.readers import table_cells as sheet
 from scenarios.readers.table import Column, Conventions, parse_table
 from twin.errors import InputError
 

@@ -5,11 +5,11 @@ import pytest
 from tests.feeders import SUBSTATION, network, scripted
 from twin.control_room.interlocks import danger, first_refusal, needs_hands, refusal
 from twin.grid.network import Source
+from twin.record import drill_events as drill
 from twin.record import events as ev
 from twin.record import live_events as live
-from twin.record import order_events as drill
 from twin.record.folds import fold_events
-from twin.record.operations import Step
+from twin.record.switching_steps import Step
 
 GENERATOR = Source("G", "B", "generator", max_kw=500, grid_forming=True)
 SOLAR = Source("PV", "D", "generator", output_kw=10)

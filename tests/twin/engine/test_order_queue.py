@@ -5,8 +5,8 @@ import pytest
 from tests.drills import hours_of, played, setup_of
 from tests.feeders import SUBSTATION, network, scripted
 from twin.grid.network import Source
+from twin.record import drill_events as drill
 from twin.record import events as ev
-from twin.record import order_events as drill
 from twin.record.orders_and_injects import Goal, Inject, Order
 
 LOADS = {"A": 100, "B": 200, "C": 300, "D": 400}

@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 import pytest
 
 from policies import POLICIES
-from policies.switching.flisr import resilient
+from policies.switching.search_policies import resilient
 from scenarios import load_scenario
 from tests.feeders import SUBSTATION, network, of_kind, play, scripted
 from twin.control_room.ports import Plan

@@ -8,8 +8,8 @@ from scenarios import load_scenario
 from tests.feeders import SUBSTATION, network, random_feeder
 from tests.pandapower_nets import to_pandapower
 from twin.errors import InputError
-from twin.grid.grid import Grid
 from twin.grid.network import Source
+from twin.grid.operating_model import Grid
 from twin.grid.power_flow import blank
 
 

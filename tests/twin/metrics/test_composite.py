@@ -11,8 +11,8 @@ import pytest
 from scenarios import load_scenario
 from tests.feeders import SUBSTATION, network
 from twin.errors import InputError
-from twin.grid.grid import Grid
 from twin.grid.network import Network, Source
+from twin.grid.operating_model import Grid
 from twin.metrics.composite.ahp import DEFAULT_COMPARISONS, weigh
 from twin.metrics.composite.centrality import central_nodes
 from twin.metrics.composite.parts import Gauge, MeasuredParts, Parts

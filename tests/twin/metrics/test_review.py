@@ -6,7 +6,7 @@ import pytest
 from scenarios.what_if.no_switching_baseline import Losses, switching_saving
 from tests.feeders import of_kind, play, random_feeder, random_storm
 from tests.stored import looped_feeder
-from twin.metrics.outage_log import LoggedOutage, log_restoration
+from twin.metrics.outage_log_metrics import LoggedOutage, log_restoration
 from twin.metrics.restoration import Bounds
 from twin.metrics.review import CrewHours, CriticalOutage, review
 from twin.record import events as ev

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.feeders import network, play, scripted
-from twin.metrics.cir import cir
+from twin.metrics.cir_resilience_index import cir
 from twin.metrics.curve import Curve
 from twin.metrics.rates import (
     predicted_loss,

@@ -9,8 +9,8 @@ import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
 from twin.grid.connectivity import label_parts
-from twin.grid.grid import Grid
 from twin.grid.network import Source
+from twin.grid.operating_model import Grid
 from twin.metrics.composite.centrality import central_nodes, origins_for
 from twin.metrics.composite.paths import MOST_COMBINATIONS, Paths, count_paths
 from twin.metrics.composite.percolation import (

@@ -9,9 +9,9 @@ import numpy as np
 
 from twin.arrays import Flags, Floats
 from twin.grid.configuration import Configuration, Flow
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
+from twin.metrics.modularity.bitmasks import Bits
 from twin.metrics.modularity.sections import Partition
-from twin.metrics.modularity.sets import Bits
 
 _ROUNDING = 2e-5
 """The share by which a limit may be passed, as in `Flow.is_safe`."""

@@ -7,11 +7,11 @@ from itertools import compress
 import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
-from twin.metrics.modularity.enumeration import balanced_sets
+from twin.metrics.modularity.bitmasks import Allowance, Bits, membership
+from twin.metrics.modularity.candidate_islands import balanced_sets
 from twin.metrics.modularity.islands import Conditions
-from twin.metrics.modularity.packing import best_packing
+from twin.metrics.modularity.microgrid_selection import best_packing
 from twin.metrics.modularity.sections import Partition
-from twin.metrics.modularity.sets import Allowance, Bits, membership
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from twin.arrays import Flags, Floats
 from twin.grid.connectivity import label_parts
-from twin.grid.grid import Grid
-from twin.metrics.modularity.sets import Bits, bits_of
+from twin.grid.operating_model import Grid
+from twin.metrics.modularity.bitmasks import Bits, bits_of
 
 
 @dataclass(frozen=True)

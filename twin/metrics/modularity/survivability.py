@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from twin.arrays import Floats
+from twin.metrics.modularity.bitmasks import Allowance, Bits, bits_of, members
 from twin.metrics.modularity.microgrids import Microgrid
 from twin.metrics.modularity.sections import Partition
-from twin.metrics.modularity.sets import Allowance, Bits, bits_of, members
 
 _SETS_IN_A_STEP = 4
 

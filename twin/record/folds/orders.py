@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from twin.record import order_events as ev
+from twin.record import drill_events as ev
 from twin.record.events import DecisionSettled, DecisionTaken
 from twin.record.folds.registry import folds
 from twin.record.folds.switching_orders import drop_order

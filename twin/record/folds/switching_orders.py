@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from twin.record import events as ev
 from twin.record.folds.registry import folds
-from twin.record.operations import OrderInProgress, Step
 from twin.record.state import State
+from twin.record.switching_steps import OrderInProgress, Step
 
 
 def operated(state: State, feeders: set[int], action: str, target: str) -> None:

@@ -2,7 +2,7 @@ import pytest
 
 from scenarios.readers.network import read_network
 from twin.errors import InputError
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 CASE = """function mpc = tiny
 mpc.version = '2';  % ohms and kW, 100% of them

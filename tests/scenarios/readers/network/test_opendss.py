@@ -9,7 +9,7 @@ from scenarios.readers.network import read_network
 from scenarios.readers.network.opendss.engine import new_engine
 from scenarios.readers.network.opendss.script import read_script
 from twin.errors import InputError, MissingExtraError
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 MODEL = r"""
 Clear

@@ -10,7 +10,7 @@ from scenarios.readers.network import read_network
 from scenarios.readers.network.geography import centre_of
 from scenarios.readers.network.writing import write_tables
 from twin.errors import InputError
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 

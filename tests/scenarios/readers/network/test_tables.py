@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scenarios.readers.network import read_network, workbook
 from scenarios.readers.network.writing import write_tables
 from twin.errors import InputError
-from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
+from twin.grid.operating_model import Grid
 
 TABLES = {
     "buses": "id,kv,load_kw,customers\n007,12.47,0,0\n1e3,12.47,100,7\nNA,12.47,52,\n",

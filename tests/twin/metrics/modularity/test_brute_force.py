@@ -10,22 +10,22 @@ import numpy as np
 import pytest
 
 from twin.grid.configuration import Configuration
-from twin.grid.grid import Grid
 from twin.grid.network import Bus, Line, Network, Source
-from twin.metrics.modularity.enumeration import balanced_sets
-from twin.metrics.modularity.islands import Conditions
-from twin.metrics.modularity.microgrids import MicrogridRules, formation_of
-from twin.metrics.modularity.packing import best_packing
-from twin.metrics.modularity.sections import partition_of
-from twin.metrics.modularity.sets import (
+from twin.grid.operating_model import Grid
+from twin.metrics.modularity.bitmasks import (
     Allowance,
     SearchTooLargeError,
     bits_of,
     members,
     membership,
 )
+from twin.metrics.modularity.candidate_islands import balanced_sets
+from twin.metrics.modularity.expected_sysres import outcomes_of
+from twin.metrics.modularity.islands import Conditions
+from twin.metrics.modularity.microgrid_selection import best_packing
+from twin.metrics.modularity.microgrids import MicrogridRules, formation_of
+from twin.metrics.modularity.sections import partition_of
 from twin.metrics.modularity.survivability import FailureChances, Survival, chance_of_any
-from twin.metrics.modularity.uncertainty import outcomes_of
 from twin.settings import Limits
 
 STEPS = 10**6

@@ -1,6 +1,6 @@
 """The switching policies that the compiled search answers."""
 
-from policies.switching.search.best import best_configuration
+from policies.switching.search.best_configuration import best_configuration
 from policies.switching.switching_order import plan_for
 from twin.control_room.ports import Plan
 from twin.control_room.situation import Situation

@@ -3,7 +3,7 @@
 from twin.errors import listing
 from twin.narration.sentence import Equipment, Narration, narrates
 from twin.narration.storm_events import device
-from twin.record import order_events as ev
+from twin.record import drill_events as ev
 from twin.record.orders_and_injects import Inject, Order
 from twin.record.state import State
 

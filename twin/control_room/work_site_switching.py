@@ -3,8 +3,8 @@
 from twin.control_room.interlocks import hazard_behind, refusal
 from twin.grid.tracing import far_end, upstream
 from twin.record.faults_and_crews import Fault
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 
 def switches_to_isolate(state: State, fault: Fault) -> tuple[str, ...]:

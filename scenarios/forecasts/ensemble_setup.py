@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 from scenarios.files.overrides import Overrides, override_settings_only
 from scenarios.files.scenario import Scenario
 from scenarios.forecasts.ensemble import Ensemble
-from scenarios.forecasts.present import Present
+from scenarios.forecasts.initial_conditions import Present
 from scenarios.readers.wind.spec import stamp
 from twin.errors import InputError, listing
 from twin.hazard.wind import Wind
-from twin.metrics.outage_log import is_outage_log
+from twin.metrics.outage_log_metrics import is_outage_log
 from twin.option_names import option
 from twin.record.timeline import Timeline
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from twin.metrics.modularity.bitmasks import Allowance, membership
 from twin.metrics.modularity.islands import Conditions
+from twin.metrics.modularity.microgrid_selection import best_packing
 from twin.metrics.modularity.microgrids import MicrogridRules, candidates, efficiencies
-from twin.metrics.modularity.packing import best_packing
-from twin.metrics.modularity.sets import Allowance, membership
 
 
 @dataclass(frozen=True)

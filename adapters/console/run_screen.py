@@ -25,9 +25,9 @@ from adapters.console import panel_text as boards
 from adapters.console.chart import Band, chart_options, span_h
 from adapters.console.diagram import Mark
 from adapters.console.event_list import Item
-from adapters.console.frame import Frame, Offer, frame_of
 from adapters.console.layout import Layout
 from adapters.console.panel_text import Alarm
+from adapters.console.refresh_data import Frame, Offer, frame_of
 from adapters.console.run_sources import RunSource
 from adapters.console.shared_state import Plugin, Room
 from adapters.console.view import Outlook, View

@@ -5,7 +5,7 @@ from functools import lru_cache
 from heapq import heappop, heappush
 from typing import TypeAlias
 
-from twin.metrics.modularity.sets import Allowance, Bits, members
+from twin.metrics.modularity.bitmasks import Allowance, Bits, members
 
 _Step: TypeAlias = tuple[float, int]
 """A section, after the deficit that it brings: 0 if it has power to spare."""

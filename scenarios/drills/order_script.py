@@ -10,11 +10,11 @@ from scenarios.drills.setup import Timed
 from scenarios.readers.table import Column, guarded, read_table
 from twin.control_room.order_parsing import AND, order_for, target_for
 from twin.record import events as ev
+from twin.record.drill_events import SwitchFoundStuck
 from twin.record.folds import fold_in
-from twin.record.operations import Step
-from twin.record.order_events import SwitchFoundStuck
 from twin.record.orders_and_injects import Order
 from twin.record.state import State
+from twin.record.switching_steps import Step
 from twin.record.ticks import to_hours, to_ticks
 
 _COLUMNS = (

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from scenarios.readers.sheet import MAX_PROBLEMS_SHOWN, MAX_ROWS
+from scenarios.readers.table_cells import MAX_PROBLEMS_SHOWN, MAX_ROWS
 from twin.errors import InputError
 
 HEAD_CHARS = 20_000

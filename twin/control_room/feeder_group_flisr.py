@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control_room.areas import NO_FEEDERS, FeederGroups, Group, Tie
 from twin.control_room.capacity import Capacity
+from twin.control_room.feeder_groups import NO_FEEDERS, FeederGroups, Group, Tie
 from twin.control_room.ports import Plan, Policies, SwitchingPolicy
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -20,8 +20,8 @@ from twin.grid.configuration import Configuration, Flow
 from twin.grid.subgrid import Subgrid
 from twin.record.events import SwitchingPlanned, event_of
 from twin.record.folds import fold_in
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 _NO_KW = 1e-4
 _WITH_LOSSES = 1.1
@@ -46,17 +46,17 @@ def plan_group(
     A group without damage goes back to normal by itself, as far as it can. Without news, only a
     gain is reason to move, or neighbours could undo each other's work for ever.
     """
-    areas, state = capacity.areas, capacity.areas.state
+    groups, state = capacity.groups, capacity.groups.state
     policy = policies.switching(state.case.switching)
-    is_alone, is_sound = len(state.feeders) == 1, areas.is_sound(group)
+    is_alone, is_sound = len(state.feeders) == 1, groups.is_sound(group)
     is_tidying = is_sound and not group.isdisjoint(state.topology.off_normal)
     if is_tidying and (state.manned or not is_alone):
-        members = areas.to_normalise(group)
-        situation = without_sound_fuses(areas.situation(members, t_h, by_hand=members))
+        members = groups.to_normalise(group)
+        situation = without_sound_fuses(groups.situation(members, t_h, by_hand=members))
         situation, plan = capacity.plan(situation, t_h, policy)
         steps = ready_steps(plan.steps, state.manned)
         if steps and plan.configuration.same_as(situation.grid.normal):
-            switched = areas.changed_by(steps, situation.grid)
+            switched = groups.changed_by(steps, situation.grid)
             if busy := frozenset(f for f in members if _is_busy(state, frozenset([f]), group)):
                 return LocalPlan(
                     group, situation, (), situation.solve(situation.present), waits_for=busy
@@ -65,7 +65,7 @@ def plan_group(
                 flow = situation.solve(situation.after(steps))
                 return LocalPlan(group, situation, steps, flow, switched)
     risk = state.case.hazard.risk(t_h)
-    is_calm = not is_alone and (is_sound or areas.is_past_danger(group, t_h))
+    is_calm = not is_alone and (is_sound or groups.is_past_danger(group, t_h))
     found = _widened(capacity, group, t_h, policy, NO_FEEDERS, None if is_calm else risk)
     situation, steps = found.situation, found.steps
     if steps and not (has_news or _gains(situation, found.flow.configuration)):
@@ -75,13 +75,13 @@ def plan_group(
         steps += tuple(step for step in opened if state.feeders_at(step.target) <= group)
     if is_calm and not steps and len(group) > 1:
         back = policies.transfer_back(situation)
-        if back and capacity.fits(back.flow, t_h) and areas.changed_by(back.steps) <= group:
+        if back and capacity.fits(back.flow, t_h) and groups.changed_by(back.steps) <= group:
             steps = back.steps
     if steps == found.steps:
         return found
     flow, switched = (
         situation.solve(situation.after(steps)),
-        areas.changed_by(steps, situation.grid),
+        groups.changed_by(steps, situation.grid),
     )
     return replace(found, steps=steps, flow=flow, switched=switched)
 
@@ -104,7 +104,7 @@ def plan_all(
     state.needs_plan = dict.fromkeys(state.topology.off_normal, True)
     state.needs_plan |= dict.fromkeys((fault.feeder for fault in state.faults.values()), True)
     while state.needs_plan:
-        group = capacity.areas.group(min(state.needs_plan))
+        group = capacity.groups.group(min(state.needs_plan))
         hands = NO_FEEDERS if group.isdisjoint(by_hand) else group
         plan = _widened(capacity, group, t_h, policy, hands, risk)
         has_news = any([state.needs_plan.pop(feeder, False) for feeder in group])  # noqa: C419
@@ -126,30 +126,30 @@ def _widened(
     risk: Floats | None,
 ) -> LocalPlan:
     """The plan for a group, with each neighbour that turns out to be of use."""
-    areas, state = capacity.areas, capacity.areas.state
-    ties = [tie for tie in areas.ties(group) if by_hand or _is_at_hand(state, tie.line)]
+    groups, state = capacity.groups, capacity.groups.state
+    ties = [tie for tie in groups.ties(group) if by_hand or _is_at_hand(state, tie.line)]
     joining = [
-        areas.group(tie.other)
+        groups.group(tie.other)
         for tie in ties
-        if areas.is_small or _may_carry(areas, tie, near_is_fed=areas.is_on_grid(tie.near))
+        if groups.is_small or _may_carry(groups, tie, near_is_fed=groups.is_on_grid(tie.near))
     ]
     if any(map(state.feeders.is_station.__getitem__, group)):
-        joining += areas.neighbours(group)
+        joining += groups.neighbours(group)
     members, waits_for = group, NO_FEEDERS
     while True:
         busy = [each for each in joining if _is_busy(state, each, group)]
         members = members.union(*(each for each in joining if each not in busy))
         waits_for = waits_for.union(*busy)
-        situation = areas.situation(members, t_h, by_hand=by_hand, risk=risk)
+        situation = groups.situation(members, t_h, by_hand=by_hand, risk=risk)
         situation = without_sound_fuses(situation) if by_hand else situation
         situation, plan = capacity.plan(situation, t_h, policy)
         if len(state.feeders) == 1:
             return LocalPlan(group, situation, plan.steps, plan.flow, group)
-        switched = areas.changed_by(plan.steps, situation.grid)
+        switched = groups.changed_by(plan.steps, situation.grid)
         # A plan that would work on a station bus has to take in all that hangs from it.
-        beyond = [areas.group(f) for f in sorted(switched - members) if not areas.is_supply(f)]
+        beyond = [groups.group(f) for f in sorted(switched - members) if not groups.is_supply(f)]
         ties = [tie for tie in ties if tie.other not in members]
-        useful = [areas.group(tie.other) for tie in _useful(areas, ties, situation, plan)]
+        useful = [groups.group(tie.other) for tie in _useful(groups, ties, situation, plan)]
         joining = [each for each in dict.fromkeys(beyond + useful) if not each <= waits_for]
         if not joining:
             break
@@ -164,14 +164,14 @@ def _is_at_hand(state: State, line: int) -> bool:
     return bool(state.grid.remote[line]) or state.case.network.lines[line].id in state.manned
 
 
-def _may_carry(areas: FeederGroups, tie: Tie, *, near_is_fed: bool) -> bool:
+def _may_carry(groups: FeederGroups, tie: Tie, *, near_is_fed: bool) -> bool:
     """Whether a tie has the grid at one end, and at the other a sound zone without it."""
-    return near_is_fed != areas.is_on_grid(tie.far) and not areas.is_damaged(
+    return near_is_fed != groups.is_on_grid(tie.far) and not groups.is_damaged(
         tie.far if near_is_fed else tie.near
     )
 
 
-def _useful(areas: FeederGroups, ties: list[Tie], situation: Situation, plan: Plan) -> list[Tie]:
+def _useful(groups: FeederGroups, ties: list[Tie], situation: Situation, plan: Plan) -> list[Tie]:
     """The ties that could pick load up after a plan, or take some off where it meets a limit."""
     grid, supply = situation.grid, plan.configuration.supply
     if not (ties and isinstance(grid, Subgrid)):
@@ -182,8 +182,8 @@ def _useful(areas: FeederGroups, ties: list[Tie], situation: Situation, plan: Pl
     return [
         tie
         for tie, near_is_fed in zip(ties, is_fed, strict=True)
-        if _may_carry(areas, tie, near_is_fed=near_is_fed)
-        or (needs_room and near_is_fed and areas.is_on_grid(tie.far))
+        if _may_carry(groups, tie, near_is_fed=near_is_fed)
+        or (needs_room and near_is_fed and groups.is_on_grid(tie.far))
     ]
 
 
@@ -204,7 +204,7 @@ def for_whole_network(state: State, step: Step, switched: Group) -> Step:
 
 def announce(capacity: Capacity, plan: LocalPlan, t_h: float) -> SwitchingPlanned:
     """A plan's event. Its loads are those of the whole network."""
-    state, flow = capacity.areas.state, plan.flow
+    state, flow = capacity.groups.state, plan.flow
     served_kw, critical_kw, _ = state.topology.totals
     event = SwitchingPlanned(
         state.case.switching.policy,
@@ -258,14 +258,14 @@ def _gains(situation: Situation, target: Configuration) -> bool:
 
 def _short_of(capacity: Capacity, plan: LocalPlan, t_h: float) -> list[int]:
     """The station buses that may be what keeps load out, though a switch could pick it up."""
-    situation, at, areas = plan.situation, plan.flow.configuration, capacity.areas
-    if areas.is_sound(group := plan.made_for) and not plan.steps:
+    situation, at, groups = plan.situation, plan.flow.configuration, capacity.groups
+    if groups.is_sound(group := plan.made_for) and not plan.steps:
         # What stops it from returning to normal is likely to be another feeder's order or load.
-        is_normal = group.isdisjoint(areas.state.topology.off_normal)
-        return [] if is_normal else list(areas.supplies(group))
+        is_normal = group.isdisjoint(groups.state.topology.off_normal)
+        return [] if is_normal else list(groups.supplies(group))
     if not (at.shed.any() or within_reach(situation, at).any()):
         return []
     share = np.where(at.supply.live, at.shed, 1.0) * ~situation.hazardous * situation.load_scale
     wanted_kva = _WITH_LOSSES * complex(situation.grid.wiring.bus["load"] @ share)
-    sagging = [each for each in areas.supplies(plan.made_for) if areas.state.feeders.sags[each]]
+    sagging = [each for each in groups.supplies(plan.made_for) if groups.state.feeders.sags[each]]
     return [*{*capacity.short_of(plan.flow, t_h, wanted_kva), *sagging}]

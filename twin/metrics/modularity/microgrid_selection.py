@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from twin.arrays import Flags, Floats
-from twin.metrics.modularity.sets import Allowance, Bits
+from twin.metrics.modularity.bitmasks import Allowance, Bits
 
 _ROUNDING = 1e-12
 _COLUMNS_A_ROUND = 40

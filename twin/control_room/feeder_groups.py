@@ -13,10 +13,10 @@ import numpy as np
 from twin.arrays import Flags, Floats, Ints
 from twin.control_room.situation import Situation, situation_of
 from twin.grid.flat_tables import NONE
-from twin.grid.grid import Grid
+from twin.grid.operating_model import Grid
 from twin.grid.subgrid import Subgrid
-from twin.record.operations import Step
 from twin.record.state import State
+from twin.record.switching_steps import Step
 
 Group: TypeAlias = frozenset[int]
 NO_FEEDERS: Group = frozenset()

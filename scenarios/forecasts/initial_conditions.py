@@ -22,7 +22,6 @@ from twin.record import events as ev
 from twin.record.faults_and_crews import Fault
 from twin.record.folds import fold_in
 from twin.record.state import State
-from twin.record.ticks import to_hours, to_ticks
 
 _STORMS_FOR_SIZES = 40
 _LEAST_RISK = 1e-12

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.forecasts.ensemble import Ensemble, Member
-from scenarios.forecasts.outages import RESTORED, AreaFigures, area_figures
+from scenarios.forecasts.outage_map_figures import RESTORED, AreaFigures, area_figures
 from scenarios.forecasts.ranges import Range, range_of
 from scenarios.studies.outage_attribution import Dependants
 from twin.arrays import Floats
