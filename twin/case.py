@@ -73,7 +73,9 @@ class Case:
         crews = self.crews
         named: list[tuple[EquipmentKind, str | None, str]] = [("bus", crews.depot, "crews.depot")]
         named += [("line", d.line, f"damage.{i}.line") for i, d in enumerate(self.damage)]
-        named += [("source", d.source, "damage.source") for d in self.source_damage]
+        named += [
+            ("source", d.source, f"damage.{i}.source") for i, d in enumerate(self.source_damage)
+        ]
         named += [("bus", bus, f"crews.depots.{i}") for i, bus in enumerate(crews.depots)]
         named += [
             ("bus", aid.depot, f"crews.mutual_aid.{i}.depot")

@@ -15,6 +15,7 @@ def check(scenario: ScenarioName, overrides: Overrides = None, as_json: Json = F
     """Validate a scenario, and show what was understood and assumed."""
     from adapters.report.wording import describe_case
     from scenarios.drills.setup import drill_problems
+    from scenarios.files.formats import NEWEST_FORMAT
 
     loaded = read_scenario(scenario, overrides)
     if problems := list(drill_problems(loaded)):
@@ -28,6 +29,7 @@ def check(scenario: ScenarioName, overrides: Overrides = None, as_json: Json = F
     say_list("Assumed", findings["assumptions"])
     say_list("Dropped", loaded.dropped)
     say_list("Warnings", case.warnings)
+    say_list(f"With format: {NEWEST_FORMAT}", findings["format_changes"])
 
 
 def _findings(loaded: "Scenario") -> dict[str, Any]:
@@ -35,6 +37,9 @@ def _findings(loaded: "Scenario") -> dict[str, Any]:
     network, grid, wind = case.network, case.grid, case.wind
     return {
         "name": case.name,
+        "format": loaded.document.format,
+        "feeders": case.feeders.is_station.count(False),
+        "substations": sum(source.kind == "substation" for source in network.sources),
         "buses": len(network.buses),
         "lines": len(network.lines),
         "sources": len(network.sources),
@@ -53,4 +58,5 @@ def _findings(loaded: "Scenario") -> dict[str, Any]:
         "assumptions": case.assumptions[: len(case.assumptions) - len(loaded.dropped)],
         "dropped": loaded.dropped,
         "warnings": case.warnings,
+        "format_changes": loaded.format_changes,
     }

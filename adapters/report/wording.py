@@ -143,12 +143,15 @@ def _about_network(case: "Case") -> list[tuple[str, str]]:
         for kind, count in Counter(source.kind for source in network.sources).items()
     ]
     ties = sum(line.normally_open for line in network.lines)
+    feeders = case.feeders.is_station.count(False)
+    substations = sum(source.kind == "substation" for source in network.sources)
     return [
         (
             "Network",
             f"{counted(len(network.buses), 'bus')}, {counted(len(network.lines), 'line')} "
             f"({overhead_km:,.1f} km overhead), {counted(len(grid.zone_names), 'zone')}",
         ),
+        ("Feeders", f"{feeders:,}, from {counted(substations, 'substation')}"),
         ("Switches", f"{', '.join(kinds)}; {ties} normally open" if kinds else "none"),
         ("Sources", ", ".join(sources)),
         (
@@ -183,8 +186,10 @@ def _about_damage(case: "Case") -> str:
             parts.append(f"strength x {fragility.median_scale:g}")
         trees = fragility.trees
         parts.append(f"trees {trees.rate_per_km_h:g} per km and hour" if trees else "no trees")
-    if case.damage:
-        parts.append(counted(len(case.damage), "scripted failure"))
+        if supply := fragility.transmission:
+            parts.append(f"half of substations lose supply in gusts of {supply.median_ms:g} m/s")
+    if scripted := len(case.damage) + len(case.source_damage):
+        parts.append(counted(scripted, "scripted failure"))
     return "; ".join(parts) or "none"
 
 
@@ -193,10 +198,12 @@ def _about_crews(case: "Case") -> list[tuple[str, str]]:
     aid = "".join(f", {more.count} more at {more.at_h:g} h" for more in crews.mutual_aid)
     shift = f"; {crews.shift.on_h:g} h on, {crews.shift.off_h:g} off" if crews.shift else ""
     travel = f"at {crews.speed_kmh:g} km/h" if crews.speed_kmh else duration(crews.travel_h)
+    tree = f"; {counted(crews.tree, 'tree crew')}" if crews.tree else ""
+    depots = f"; {counted(len(set(crews.depots)), 'depot')}" if crews.depots else ""
     return [
         (
             "Crews",
-            f"{crews.count}{aid}; {crews.dispatch} dispatch; "
+            f"{crews.count}{aid}{tree}{depots}; {crews.dispatch} dispatch; "
             f"stand down at {crews.stand_down_ms:g} m/s{shift}",
         ),
         (

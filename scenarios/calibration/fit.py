@@ -186,7 +186,7 @@ def _warnings(case: Case, storms: Sequence[Storm]) -> Iterator[str]:
         yield from storm.warnings
     if case.fragility.model == "none":
         yield "Nothing breaks under fragility.model none, so the fit uses timber."
-    if case.damage:
+    if case.damage or case.source_damage:
         yield "The scenario's scripted damage is part of every storm in the fit."
     if not case.wind.t_h:
         yield "The fitted scenario has no wind, as its source has none. Give one to forecast with."

@@ -8,7 +8,10 @@ from twin.grid.network import EquipmentKind, Network
 
 _NAMING: dict[str, EquipmentKind] = {
     "damage.*.line": "line",
+    "damage.*.source": "source",
     "crews.depot": "bus",
+    "crews.depots.*": "bus",
+    "crews.mutual_aid.*.depot": "bus",
     "composite.switches.*": "line",
     "composite.generators.*": "source",
     "composite.cases.*.close.*": "line",
@@ -22,6 +25,10 @@ _NAMING: dict[str, EquipmentKind] = {
     "variants.*.add_ties.*.to_bus": "bus",
     "variants.*.add_sources.*.bus": "bus",
     "variants.*.crews.depot": "bus",
+    "variants.*.crews.depots": "bus",
+    "variants.*.crews.depots.*": "bus",
+    "variants.*.crews.mutual_aid.*.depot": "bus",
+    "variants.*.crews.mutual_aid.depot": "bus",
 }
 
 

@@ -1,6 +1,6 @@
 """Inspect the declared types of a scenario's keys."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -25,3 +25,9 @@ def _types_of_keys(kind: Any) -> Mapping[str, Any]:
 
 types_of_keys: Callable[[Any], Mapping[str, Any]] = cache(_types_of_keys)
 """A section's keys in order, each with its type. Any other kind has none."""
+
+
+def section_meant(sections: Sequence[Any], value: Any) -> Any:
+    """Of the sections that a mapping may be, the one whose first key it has, else the first."""
+    keys = value if isinstance(value, dict) else ()
+    return next((s for s in sections if next(iter(types_of_keys(s))) in keys), sections[0])

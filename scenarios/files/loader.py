@@ -9,12 +9,14 @@ from pathlib import Path
 
 from scenarios.files.bundled import LIBRARY, bundled_cases, bundled_networks
 from scenarios.files.equipment_names import respell_equipment
+from scenarios.files.formats import FIRST_FORMAT, NEWEST_FORMAT, with_new_defaults
 from scenarios.files.overrides import Overrides, apply_overrides
 from scenarios.files.scenario import Scenario, base_folder, exists
-from scenarios.files.schema import FORMAT, Document, Location
+from scenarios.files.schema import Document, Location
+from scenarios.files.shorthand import write_in_full
 from scenarios.files.validation import validated
 from scenarios.files.warnings import overloads, scenario_warnings
-from scenarios.files.yaml_text import YamlTree, read_yaml
+from scenarios.files.yaml_text import Key, YamlTree, read_yaml
 from scenarios.readers.network import read_network
 from scenarios.readers.network.geography import centre_of, placed_at
 from scenarios.readers.network.reading import NetworkReading
@@ -24,6 +26,7 @@ from scenarios.readers.wind.spec import WindReading
 from twin.case import Case
 from twin.errors import InputError, did_you_mean
 from twin.hazard.wind import CALM
+from twin.settings import ScriptedDamage, SourceDamage
 
 SCENARIO_FILE = "scenario.yaml"
 _YAML_SUFFIXES = (".yaml", ".yml")
@@ -127,10 +130,14 @@ def _document(tree: YamlTree) -> Document:
     # A section whose keys are all commented out is as good as absent.
     sections = Document.__dataclass_fields__
     tree.value = {k: v for k, v in tree.value.items() if v is not None or k not in sections}
-    written = str(tree.value.get("format", FORMAT))
-    if re.fullmatch(r"\d+(\.\d*)?", written) and float(written) > FORMAT:
-        newer = f"this version reads format {FORMAT}, not {written}. Upgrade Stormtwin."
-        raise InputError(tree.problem(("format",), newer))
+    written = str(tree.value.get("format", FIRST_FORMAT))
+    version = float(written) if re.fullmatch(r"\+?\d+(\.\d*)?", written) else FIRST_FORMAT
+    if version > NEWEST_FORMAT:
+        newer = f"this version reads up to format {NEWEST_FORMAT}, not {written}."
+        raise InputError(tree.problem(("format",), f"{newer} Upgrade Stormtwin."))
+    if version > FIRST_FORMAT:
+        write_in_full(Document, tree)
+        tree = replace(tree, value=with_new_defaults(tree.value))
     try:
         return validated(Document, tree)
     except InputError as error:
@@ -180,7 +187,8 @@ def _case(name: str, document: Document, reading: NetworkReading, wind: WindRead
         network=reading.network,
         wind=wind.wind,
         fragility=document.fragility,
-        damage=document.damage,
+        damage=tuple(d for d in document.damage if isinstance(d, ScriptedDamage)),
+        source_damage=tuple(d for d in document.damage if isinstance(d, SourceDamage)),
         crews=document.crews,
         switching=document.switching,
         limits=document.limits,
@@ -204,10 +212,18 @@ def _gathering(
     except InputError as error:
         for problem in error.problems:
             if keyed := _BEGINS_WITH_KEY.match(problem):
-                key = tuple(int(s) if s.isdecimal() else s for s in keyed[1].split("."))
-                problems.append(tree.problem(key, keyed[2]))
+                problems.append(tree.problem(_as_written(keyed[1], tree), keyed[2]))
             else:
                 problems.append(f"{otherwise}: {problem}" if otherwise else problem)
+
+
+def _as_written(dotted: str, tree: YamlTree) -> Key:
+    """A case numbers its lines' damage and its sources' apart. A file has them in one list."""
+    match key := tuple(int(step) if step.isdecimal() else step for step in dotted.split(".")):
+        case ("damage", int(number), kind):
+            alike = [i for i, item in enumerate(tree.value["damage"]) if kind in item]
+            return "damage", alike[number], kind
+    return key
 
 
 def _name_of(path: Path) -> str:

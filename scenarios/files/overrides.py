@@ -29,6 +29,8 @@ _RIVALS = (
         "gumbel": (),
     },
     {"normal": (), "poisson": ()},
+    {"depot": (), "depots": ()},
+    {"line": ("cost", "tree"), "source": ()},
 )
 """Keys of which a mapping holds only one, each with its options. Setting one clears the rest."""
 
@@ -73,6 +75,7 @@ def _with_settings(case: Case, overrides: Sequence[_Override]) -> Case:
     ]:
         raise InputError(*refused)
     _apply_all(_Settings, tree, overrides)
+    write_in_full(_Settings, tree)
     respell_equipment(tree, case.network)
     settings = validated(_Settings, tree)
     changed = replace(case, crews=settings.crews, switching=settings.switching)

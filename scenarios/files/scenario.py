@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from scenarios.files.formats import NEWEST_FORMAT, newest_format_changes
 from scenarios.files.schema import Document
 from scenarios.files.yaml_text import Key, YamlTree
 from twin.case import Case
@@ -29,6 +30,13 @@ class Scenario:
     """Those of `case.assumptions` that came of reading the wind."""
     file_warnings: tuple[str, ...] = ()
     """Those of `case.warnings` about a network's or a station's file, which a copy cannot show."""
+
+    @property
+    def format_changes(self) -> tuple[str, ...]:
+        """What naming the newest format in the file would change, as sentences."""
+        if self.file is None or self.document.format == NEWEST_FORMAT:
+            return ()
+        return tuple(newest_format_changes(self.tree.value, self.case))
 
     def path(self, *key: str | int) -> Path:
         """The file that a key names, such as `path("wind", "file")`."""

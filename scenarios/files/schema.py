@@ -5,6 +5,7 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt, Le, MinLen
 
+from scenarios.files.formats import FIRST_FORMAT
 from scenarios.files.sections.drill import Drill
 from scenarios.files.sections.forecast import Calibration, Forecast
 from scenarios.files.sections.modularity import Modularity
@@ -12,10 +13,16 @@ from scenarios.files.sections.study import Study, Variant
 from scenarios.readers.wind.spec import WindSpec
 from twin.case import Case
 from twin.hazard.fragility import Fragility
-from twin.settings import Crews, Hours, Limits, LiveSettings, ScriptedDamage, Section, Switching
-
-FORMAT = 1
-"""The newest `format` that this version reads."""
+from twin.settings import (
+    Crews,
+    Hours,
+    Limits,
+    LiveSettings,
+    ScriptedDamage,
+    Section,
+    SourceDamage,
+    Switching,
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class Document(Section):
     """
 
     network: Annotated[str, MinLen(1)]
-    format: Annotated[int, Ge(1)] = FORMAT
+    format: Annotated[int, Ge(1)] = FIRST_FORMAT
     name: str | None = None
     description: str = ""
     assumptions: tuple[str, ...] = ()
@@ -71,7 +78,7 @@ class Document(Section):
     location: Location | None = None
     wind: WindSpec = WindSpec()  # noqa: RUF009
     fragility: Fragility = Fragility()  # noqa: RUF009
-    damage: tuple[ScriptedDamage, ...] = ()
+    damage: tuple[ScriptedDamage | SourceDamage, ...] = ()
     crews: Crews = Crews()  # noqa: RUF009
     switching: Switching = Switching()  # noqa: RUF009
     limits: Limits = Limits()  # noqa: RUF009

@@ -8,12 +8,19 @@ from dataclasses import is_dataclass
 from types import NoneType
 from typing import Any, Literal, get_args, get_origin
 
-from scenarios.files.key_types import members_of, types_of_keys
+from scenarios.files.key_types import members_of, section_meant, types_of_keys
 from scenarios.files.schema import Location
 from scenarios.files.yaml_text import Key, YamlTree
 from scenarios.readers.wind.spec import COLUMN_KEYS, WindSpec
 from scenarios.readers.wind.tracks import bundled_tracks
-from twin.hazard.fragility import CURVE_KEYS, DEFAULT_CLASS, Fragility, LineClass, Trees
+from twin.hazard.fragility import (
+    CURVE_KEYS,
+    DEFAULT_CLASS,
+    Fragility,
+    LineClass,
+    Transmission,
+    Trees,
+)
 from twin.hazard.wind import Gumbel
 from twin.settings import Crews, MutualAid, Normal, Shift, Switching
 
@@ -23,6 +30,7 @@ _VALUE_ALONE: dict[Any, str] = {
     WindSpec: "file",
     Fragility: "model",
     Trees: "rate_per_km_h",
+    Transmission: "median_ms",
     Crews: "count",
     Switching: "policy",
 }
@@ -41,6 +49,8 @@ _OTHER_NAMES: dict[Any, dict[str, tuple[str, ...]]] = {
     },
     Trees: {"rate_per_km_h": ("rate",)},
     LineClass: {"median_ms": ("median",), "beta": ("sigma",), "points": ("table",)},
+    Transmission: {"median_ms": ("median",), "beta": ("sigma",)},
+    Crews: {"tree": ("tree_crews",)},
     Shift: {"on_h": ("on", "work_h"), "off_h": ("off", "rest_h")},
     MutualAid: {"count": ("crews",), "at_h": ("after_h", "arrive_h", "arrival_h")},
 }
@@ -55,15 +65,16 @@ def write_in_full(kind: Any, tree: YamlTree) -> None:
 def _in_full(kind: Any, value: Any, key: Key, tree: YamlTree) -> Any:
     members = members_of(kind)
     word = value.casefold() if isinstance(value, str) else None
-    if len(members) > 1:
+    if len(members) > 1 and not _is_section(kind):
         return _distribution(value) if Normal in members else value
-    member, inner = members[0], get_args(members[0])
+    member = section_meant(members, value) if members[1:] else members[0]
+    inner = get_args(member)
     if get_origin(member) is Literal:
         return word if word in inner else value
     if get_origin(member) is tuple and ... in inner:
-        if value is None or (word in _OFF and is_dataclass(inner[0])):
+        if value is None or (word in _OFF and _is_section(inner[0])):
             return None if NoneType in get_args(kind) else []
-        if isinstance(value, dict) and is_dataclass(inner[0]):
+        if isinstance(value, dict) and _is_section(inner[0]):
             value = [value] if value else []
             _move_places(tree, key, (*key, 0))
         if isinstance(value, list):
@@ -75,6 +86,10 @@ def _in_full(kind: Any, value: Any, key: Key, tree: YamlTree) -> Any:
             return {} if word in _ON else None
         return _section(member, _as_mapping(member, value), key, tree)
     return value
+
+
+def _is_section(kind: Any) -> bool:
+    return all(map(is_dataclass, members_of(kind)))
 
 
 def _as_mapping(kind: Any, value: Any) -> Any:
@@ -138,6 +153,11 @@ def _one_curve(fragility: dict[str, Any], key: Key, tree: YamlTree) -> None:
             _move(fragility, written, ("classes", DEFAULT_CLASS, name), key, tree)
 
 
+def _one_depot(crews: dict[str, Any], key: Key, tree: YamlTree) -> None:
+    if isinstance(depots := crews.get("depots"), str):
+        crews["depots"] = [depots]
+
+
 def _points_as_mapping(line_class: dict[str, Any], key: Key, tree: YamlTree) -> None:
     if isinstance(points := line_class.get("points"), dict):
         line_class["points"] = [list(point) for point in points.items()]
@@ -164,6 +184,7 @@ def _wind(wind: dict[str, Any], key: Key, tree: YamlTree) -> None:
 
 
 _OWN_FORMS: dict[Any, Callable[[dict[str, Any], Key, YamlTree], None]] = {
+    Crews: _one_depot,
     Fragility: _one_curve,
     LineClass: _points_as_mapping,
     WindSpec: _wind,

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from scenarios.files.key_types import members_of, types_of_keys
+from scenarios.files.key_types import members_of, section_meant, types_of_keys
 from scenarios.files.shorthand import write_in_full
 from scenarios.files.yaml_text import Key, YamlTree
 from twin.errors import InputError, did_you_mean
@@ -75,6 +75,9 @@ def _explain(
     members = members_of(kind)
     if len(members) > 1 and all(fault.way for fault in faults):
         tried = [[f.deeper() for f in group] for _, group in groupby(faults, lambda f: f.way[0])]
+        if all(map(is_dataclass, members)):
+            yield from _explain_section(tried, members, value, key)
+            return
         for member, attempt in zip(members, tried, strict=False):
             if _was_meant(member, attempt, value):
                 yield from _explain(attempt, member, value, key)
@@ -90,6 +93,22 @@ def _explain(
         else:
             inner_kind, inner = _inner_kind(members[0], step[0]), _inner(value, step[0])
             yield from _explain([f.deeper() for f in found], inner_kind, inner, (*key, *step))
+
+
+def _explain_section(
+    tried: Sequence[Sequence[_Fault]], sections: list[Any], value: Any, key: Key
+) -> Iterator[tuple[Key, str]]:
+    """A mapping that is one of several sections, which their first keys tell apart."""
+    firsts = [next(iter(types_of_keys(section))) for section in sections]
+    given = [first for first in firsts if isinstance(value, dict) and first in value]
+    if given[1:]:
+        yield key, f"give {_joined(given, 'or')}, not both. Write an item for each."
+    elif isinstance(value, dict) and not given:
+        hints = (did_you_mean(name, firsts) for name in value)
+        yield key, f"give {_joined(firsts, 'or')}.{next(filter(None, hints), '')}"
+    else:
+        meant = section_meant(sections, value)
+        yield from _explain(tried[sections.index(meant)], meant, value, key)
 
 
 def _was_meant(member: Any, attempt: Sequence[_Fault], value: Any) -> bool:

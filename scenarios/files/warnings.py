@@ -14,16 +14,18 @@ def scenario_warnings(case: Case, tree: YamlTree) -> Iterator[str]:
             "There are no crews (crews.count), so nothing that fails is repaired. A run ends when "
             "nothing more can happen, and its outages are counted only until then."
         )
-    if trees := case.fragility.trees:
-        if case.fragility.model == "none":
-            if not tree.is_override(("fragility", "model")):
-                yield "fragility.trees has no effect: under model 'none' the wind breaks nothing."
-        elif "rate_per_km_h" not in tree.value["fragility"]["trees"]:
-            yield (
-                "fragility.trees gives no rate_per_km_h, so an illustrative one is used: "
-                f"{trees.rate_per_km_h:g} faults per km and hour in gusts of 30 m/s. "
-                "Give your own, or fit it to a past storm with 'stormtwin calibrate'."
-            )
+    if case.fragility.model == "none":
+        for key in ("trees", "transmission"):
+            if getattr(case.fragility, key) and not tree.is_override(("fragility", "model")):
+                yield f"fragility.{key} has no effect: under model 'none' the wind breaks nothing."
+    elif (trees := case.fragility.trees) and "rate_per_km_h" not in tree.value["fragility"][
+        "trees"
+    ]:
+        yield (
+            "fragility.trees gives no rate_per_km_h, so an illustrative one is used: "
+            f"{trees.rate_per_km_h:g} faults per km and hour in gusts of 30 m/s. "
+            "Give your own, or fit it to a past storm with 'stormtwin calibrate'."
+        )
     if case.fragility.model == "timber" and case.fragility.median_scale == 1:
         risk = case.hazard.risk(-1.0)
         if risk.sum() > max(len(risk) / 2, 1):

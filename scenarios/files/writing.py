@@ -12,8 +12,9 @@ from typing import Any
 
 import yaml
 
+from scenarios.files.formats import NEWEST_FORMAT, with_old_defaults
 from scenarios.files.scenario import Scenario, case_of
-from scenarios.files.schema import FORMAT, Document
+from scenarios.files.schema import Document
 from scenarios.files.validation import plain
 from scenarios.files.wind_writing import write_wind
 from scenarios.readers.network.writing import write_tables
@@ -41,13 +42,18 @@ _COMMENTS = {
     "fragility.median_scale": "scales the strength of poles and conductors",
     "fragility.trees": "faults per km and hour in gusts of 30 m/s",
     "fragility.classes": "by the fragility_class of lines.csv",
-    "damage": "Failures at set hours, on top of what the wind breaks.",
+    "fragility.transmission": "the gust that cuts off a substation",
+    "damage": "Lines or sources that fail at set hours, on top of what the wind breaks.",
     "crews": "A time is in hours: a number, {normal: [mean, sd]} or {poisson: mean}.",
     "crews.count": "each works on one job at a time",
     "crews.dispatch": "priority or fifo",
     "crews.response_h": "from the call to setting out",
     "crews.speed_kmh": "travel by distance, in place of travel_h",
     "crews.depot": "the bus that crews start from",
+    "crews.depots": "buses that take the crews in turn",
+    "crews.tree": "tree crews, who clear a site for the line crews",
+    "crews.clearing_share": "of a tree fault's repair time",
+    "crews.tree_productivity": "how many times as fast a tree crew clears",
     "crews.pole_repair_h": "for each pole",
     "crews.conductor_repair_h": "for each span",
     "crews.travel_h": "to the fault",
@@ -81,17 +87,21 @@ _EXAMPLES = {
     "damage": "[{line: ID, at_h: 2, repair_h: 4, cost: 10000}]",
     "fragility.trees": f"{{rate_per_km_h: {Trees().rate_per_km_h:g}}}",
     "fragility.classes": "{wooded: {tree_scale: 2}}",
+    "fragility.transmission": "{median_ms: 50}",
     "crews.shift": "{on_h: 16, off_h: 8}",
     "crews.mutual_aid": "[{count: 4, at_h: 48}]",
     "switching.remote_h": "0.05",
 }
 """Shown, commented out, for a key that the case does not use."""
-_IN_BRIEF = ("fragility.classes", "switching.score")
+_IN_BRIEF = ("fragility.classes", "crews.mutual_aid", "switching.score")
 """Keys with many keys of their own, of which only those off their defaults are written."""
 _SELDOM_CHANGED = (
     "fragility.adjacent_load_factor",
     "crews.speed_kmh",
     "crews.depot",
+    "crews.depots",
+    "crews.clearing_share",
+    "crews.tree_productivity",
     "crews.productivity",
     "switching.operation_worth",
     "switching.budget_s",
@@ -140,6 +150,7 @@ def write_scenario(
                 for text in like.file_warnings
                 if text in case.warnings and text not in document["assumptions"]
             ]
+        document = with_old_defaults(document, case)
         (draft / file.name).write_text("\n".join(_lines(document)) + "\n", encoding="utf-8")
         names = sorted(path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
         _refuse_to_overwrite([folder / name for name in names])
@@ -162,7 +173,7 @@ def _refuse_to_overwrite(files: list[Path]) -> None:
 
 def _document(case: Case, network: str, wind: dict[str, Any]) -> dict[str, Any]:
     return {
-        "format": FORMAT,
+        "format": NEWEST_FORMAT,
         "name": case.name,
         "description": case.description,
         "network": network,
@@ -170,7 +181,9 @@ def _document(case: Case, network: str, wind: dict[str, Any]) -> dict[str, Any]:
         "location": None,
         "wind": wind,
         "fragility": _section("fragility", case.fragility),
-        "damage": [plain(failure, defaults=False) for failure in case.damage],
+        "damage": [
+            plain(failure, defaults=False) for failure in (*case.damage, *case.source_damage)
+        ],
         "crews": _section("crews", case.crews),
         "switching": _section("switching", case.switching),
         "limits": plain(case.limits),

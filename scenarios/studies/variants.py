@@ -17,6 +17,7 @@ from twin.hazard.fragility import DEFAULT_CLASS, Fragility
 from twin.settings import Crews, Limits, Section, Switching
 
 _DISTRIBUTIONS = {"normal", "poisson"}
+_DEPOT_KEYS = {"depot", "depots"}
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,8 @@ def variant_case(scenario: Scenario, position: int) -> Case:
 def _merged(base: Any, changes: Any) -> Any:
     """Mappings are merged key by key. All else, and a distribution, is replaced whole."""
     if isinstance(base, dict) and isinstance(changes, dict) and not _DISTRIBUTIONS & base.keys():
+        if _DEPOT_KEYS & changes.keys():
+            base = {key: value for key, value in base.items() if key not in _DEPOT_KEYS}
         return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
     return changes
 

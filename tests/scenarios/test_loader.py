@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scenarios import bundled_cases, load_scenario, override_settings
 from scenarios.files.yaml_text import MAX_ALIASES, MAX_DEPTH, MAX_YAML_MB
 from twin.errors import InputError
-from twin.settings import Poisson
+from twin.settings import Normal, Poisson, ScriptedDamage, SourceDamage
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +76,16 @@ def test_all_problems_come_together_each_with_its_file_line_and_key():
         ("wind: {gumbel: [55, x]}", "must be a number, not 'x'"),
         ("wind: {track: irma-2017}", "line 2: wind.track: the network has no place"),
         ("limits: {vmin_pu: 1.1}", "limits: vmin_pu must be below vmax_pu"),
-        ("format: 2\nnovelty: 1", "Upgrade Stormtwin"),
+        ("format: 3\nnovelty: 1", "Upgrade Stormtwin"),
+        ("damage: {line: 1-2, source: x, at_h: 1}", "damage.0: give line or source, not both"),
+        ("damage: {sorce: x, at_h: 1}", "damage.0: give line or source. Did you mean 'source'?"),
+        ("damage: {source: x, at_h: 1}", "damage.0.repair_h: this is missing"),
+        ("damage: {source: x, at_h: 1, repair_h: 2, tree: yes}", "damage.0.tree: unknown key"),
+        ("damage: [1-2]", "damage.0: must be a mapping such as {line: ...}"),
+        ("crews: {depots: [1, 99]}", "crews.depots.1: the network has no bus '99'"),
+        ("crews: {depot: 1, depots: [2]}", "give depot or depots, not both"),
+        ("crews: {mutual_aid: {count: 1, at_h: 1, depot: 99}}", "mutual_aid.0.depot: the network"),
+        ("fragility: {transmission: {beta: 0.1}}", "transmission.median_ms: this is missing"),
         ("crews:\n\tcount: 1", "Indent with spaces"),
         ("name:\u00a0x\ncrews: {}", "Line 2 has a no-break space"),
         ("crews: {count: 1\nname: x", "not valid YAML"),
@@ -89,6 +98,33 @@ def test_one_mistake_gives_one_sentence(text, words):
     (problem,) = problems(f"network: feeder-33\n{text}\n")
     assert problem.startswith("storm.yaml, line ")
     assert words in problem
+
+
+def test_lines_and_sources_are_damaged_in_one_list_in_any_letter_case():
+    sub = load_scenario("two-feeders").case.network.sources[0].id
+    case = load(
+        "network: two-feeders\n"
+        "crews: {depots: [a, d], tree: 1, mutual_aid: {count: 2, at_h: 9, depot: b}}\n"
+        "damage:\n"
+        f"- {{source: {sub.swapcase()}, at_h: 1, repair_h: {{normal: {{mean: 5, sd: 1}}}}}}\n"
+        "- {line: l2, at_h: 2, tree: yes}\n"
+    ).case
+    assert case.damage == (ScriptedDamage("L2", 2, tree=True),)
+    assert case.source_damage == (SourceDamage(sub, 1, Normal((5, 1))),)
+    assert (case.crews.depots, case.crews.mutual_aid[0].depot) == (("A", "D"), "B")
+    moved = override_settings(case, ["crews.depot=c"])
+    assert (moved.crews.depot, moved.crews.depots) == ("C", ())
+    assert override_settings(moved, ["crews.depots=b"]).crews.depots == ("B",)
+
+
+def test_misnamed_damage_is_reported_at_its_own_place_in_a_mixed_list():
+    source, line = "- {source: X, at_h: 1, repair_h: 1}\n", "- {line: X, at_h: 1}\n"
+    found = problems(f"network: two-feeders\ndamage:\n{source}{line}{source}")
+    assert sorted(problem.partition(": the network")[0] for problem in found) == [
+        "storm.yaml, line 3: damage.0.source",
+        "storm.yaml, line 4: damage.1.line",
+        "storm.yaml, line 5: damage.2.source",
+    ]
 
 
 def test_anchors_and_merges_work_and_an_override_changes_only_its_own_copy():

@@ -20,6 +20,15 @@ def unlabelled(case):
         ("two-feeders", ["window_h=24", "switching.budget_s=1", "switching.cold_load=on"]),
         ("two-feeders", ["wind.end=2024-09-01T03:30Z", 'name="no: #\\n\u00e9"', "crews.depot=A"]),
         (
+            "irma-69",
+            [
+                "crews={depots: [1, 9, 9], tree: 2, mutual_aid: [{count: 3, at_h: 9, depot: 5}]}",
+                "fragility.transmission={median_ms: 40, repair_h: {poisson: 9}}",
+                "damage=[{source: substation, at_h: 1, repair_h: 2}, {line: 5-6, at_h: 3}]",
+                "damage.1.tree=yes",
+            ],
+        ),
+        (
             "feeder-33",
             ["fragility={model: table, classes: {default: {points: [[9, 0], [60, 1]]}}}"],
         ),
@@ -59,7 +68,7 @@ def test_every_example_in_the_comments_works_when_it_is_switched_on(tmp_path):
     text, count = re.subn(r"(?m)^( *)# ([a-z_]+: )", r"\1\2", file.read_text())
     file.write_text(text.replace("line: ID", "line: 1-2"))
     case = load_scenario(file).case
-    assert count == 8
+    assert count == 9
     assert case.wind.track and case.damage and case.crews.shift and case.fragility.trees
 
 

@@ -61,6 +61,8 @@ RANGES = {
     "energy_kwh": (0, math.inf),
 }
 """The least and the most that each column of numbers may hold."""
+_LABELS = ("name", "feeder")
+"""A column that is only called something like these, such as `feeder_id`, is no error."""
 _MOST_HINTS = 20
 _Value = TypeVar("_Value")
 
@@ -148,6 +150,7 @@ def _buses(table: Table) -> tuple[Bus, ...]:
             _numbers(table, "x"),
             _numbers(table, "y"),
             _or(_numbers(table, "shunt_kw"), 0.0),
+            _labels(table, "name"),
         )
     )
 
@@ -169,6 +172,8 @@ def _lines(table: Table, bus_ids: Collection[str]) -> tuple[Line, ...]:
             _numbers(table, "pole_age_years"),
             table.texts("fragility_class"),
             _or(_numbers(table, "ratio"), 1.0),
+            _labels(table, "name"),
+            _labels(table, "feeder"),
         )
     )
     for index, line in enumerate(lines):
@@ -200,6 +205,7 @@ def _sources(table: Table, bus_ids: Collection[str], notes: Notes) -> tuple[Sour
             [outputs_kw[i] is None if flag is None else flag for i, flag in enumerate(forming)],
             outputs_kw,
             _numbers(table, "energy_kwh"),
+            _labels(table, "name"),
         )
     )
     for index, source in enumerate(sources):
@@ -255,6 +261,11 @@ def _bus_references(table: Table, column: str, bus_ids: Collection[str]) -> list
     return names
 
 
+def _labels(table: Table, column: str) -> list[str | None]:
+    """Each on one line, however a spreadsheet's cell was wrapped."""
+    return [text and " ".join(text.split()) for text in table.texts(column)]
+
+
 def _numbers(table: Table, column: str) -> list[float | None]:
     return table.numbers(column, at_least=RANGES[column][0], at_most=RANGES[column][1])
 
@@ -274,7 +285,8 @@ def _ids_without(table: Table, column: str) -> set[str]:
 
 def _note_other_columns(table: Table, columns: Sequence[Column], notes: Notes) -> None:
     """Tell a misspelt column, which would silently take its default, from an unrelated one."""
-    absent = {bare(column.name): column.name for column in columns if not table.has(column.name)}
+    names = (column.name for column in columns if column.name not in _LABELS)
+    absent = {bare(name): name for name in names if not table.has(name)}
     foreign = []
     for heading in table.other_headings:
         if meant := _column_meant(bare(heading), absent):

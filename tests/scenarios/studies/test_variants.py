@@ -19,6 +19,13 @@ def test_a_variant_changes_only_the_keys_that_it_names():
     assert (crews.response_h, crews.shift.off_h) == (0.5, 8)
 
 
+def test_a_variants_depots_take_the_place_of_the_scenarios_depot():
+    crews = (
+        plan_with("crews: {depots: [5, 9]}", "irma-69", "crews.depot=3").strategy("v").case.crews
+    )
+    assert (crews.depot, crews.depots) == (None, ("5", "9"))
+
+
 def test_burying_a_line_spares_it_and_changes_no_other_failure():
     storms = list(sample_storms(plan_with("bury: [56-57]"), range(6)))
     assert any("56-57" in base.lines for base, _ in storms)

@@ -194,3 +194,18 @@ def test_a_bus_far_from_the_rest_is_named(tmp_path, places, strays):
     (folder_of(tmp_path) / "buses.csv").write_text(f"id,kv,load_kw,lat,lon\n{rows}")
     warnings = [w for w in read_network(tmp_path).warnings if "from the rest" in w]
     assert [w.split(": ")[1].split(". They")[0] for w in warnings] == strays
+
+
+def test_names_and_feeders_are_read_as_text_on_one_line(tmp_path):
+    buses = ("customers\n007,12.47,0,0", 'customers,Name\n007,12.47,0,0,"Mill,\nNorth"')
+    lines = ("open\nL1,007,1e3,0.3,0.4,2,Recloser,no", "open,feeder\nL1,007,1e3,1,1,2,Recloser,,01")
+    network = read_network(folder_of(tmp_path, buses=buses, lines=lines)).network
+    assert [bus.name for bus in network.buses] == ["Mill, North", None, None]
+    assert [line.feeder for line in network.lines] == ["01", None]
+    write_tables(network, tmp_path / "copy")
+    assert read_network(tmp_path / "copy").network == network
+
+
+def test_a_column_that_is_only_like_feeder_is_dropped_as_it_always_was(tmp_path):
+    reading = read_network(folder_of(tmp_path, lines=("open\n", "open,feeder_id\n")))
+    assert "feeder_id" in reading.dropped[0]
