@@ -7,7 +7,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control_room.capacity import Capacity
-from twin.control_room.feeder_groups import NO_FEEDERS, FeederGroups, Group, Tie
+from twin.control_room.feeder_groups import NO_FEEDERS, FeederGroups, Group
+from twin.grid.feeders import Tie
 from twin.control_room.ports import Plan, Policies, SwitchingPolicy
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -36,6 +37,8 @@ class LocalPlan:
     """Of the area once the steps are taken."""
     switched: Group = NO_FEEDERS
     waits_for: Group = NO_FEEDERS
+    is_whole: bool = False
+    """Whether it is known that no limit keeps any load out."""
 
 
 def plan_group(
@@ -142,6 +145,8 @@ def _widened(
         waits_for = waits_for.union(*busy)
         situation = groups.situation(members, t_h, by_hand=by_hand, risk=risk)
         situation = without_sound_fuses(situation) if by_hand else situation
+        if len(state.feeders) > 1 and not joining and _has_no_choice(state, situation):
+            return LocalPlan(group, situation, (), situation.solve(situation.present), is_whole=True)
         situation, plan = capacity.plan(situation, t_h, policy)
         if len(state.feeders) == 1:
             return LocalPlan(group, situation, plan.steps, plan.flow, group)
@@ -158,6 +163,21 @@ def _widened(
         plan, switched = Plan(situation.solve(situation.present), ()), NO_FEEDERS
     waits_for = frozenset(f for f in waits_for if _is_busy(state, frozenset([f]), group))
     return LocalPlan(group, situation, plan.steps, plan.flow, switched, waits_for)
+
+
+def _has_no_choice(state: State, situation: Situation) -> bool:
+    """Most news leaves a policy nothing to do: all is safe, and no switch leads to sound load."""
+    grid, at = situation.grid, situation.present
+    if state.topology.curtailed or state.case.switching.cold_load or state.loads:
+        return False
+    if not (at.forming.all() and grid.substation.all()):
+        return False
+    live, hazardous = at.supply.live, situation.hazardous
+    for line in np.flatnonzero(situation.operable & (situation.damaged == at.closed)).tolist():
+        a, b = grid.from_bus[line], grid.to_bus[line]
+        if at.closed[line] or ((live[a] or live[b]) and not (hazardous[a] or hazardous[b])):
+            return False
+    return not (live & hazardous).any() and situation.solve(at).is_safe
 
 
 def _is_at_hand(state: State, line: int) -> bool:
@@ -263,7 +283,7 @@ def _short_of(capacity: Capacity, plan: LocalPlan, t_h: float) -> list[int]:
         # What stops it from returning to normal is likely to be another feeder's order or load.
         is_normal = group.isdisjoint(groups.state.topology.off_normal)
         return [] if is_normal else list(groups.supplies(group))
-    if not (at.shed.any() or within_reach(situation, at).any()):
+    if plan.is_whole or not (at.shed.any() or within_reach(situation, at).any()):
         return []
     share = np.where(at.supply.live, at.shed, 1.0) * ~situation.hazardous * situation.load_scale
     wanted_kva = _WITH_LOSSES * complex(situation.grid.wiring.bus["load"] @ share)

@@ -12,6 +12,7 @@ import numpy as np
 
 from twin.arrays import Flags, Floats, Ints
 from twin.control_room.situation import Situation, situation_of
+from twin.grid.feeders import Tie
 from twin.grid.flat_tables import NONE
 from twin.grid.operating_model import Grid
 from twin.grid.subgrid import Subgrid
@@ -24,14 +25,6 @@ _FEW_BUSES = 400
 _FEW_FAULTS = 0.05
 
 
-class Tie(NamedTuple):
-    line: int
-    near: int
-    far: int
-    """The bus at its other end, on the feeder `other`."""
-    other: int
-
-
 class FeederGroups:
     """It follows one state as that changes."""
 
@@ -39,23 +32,26 @@ class FeederGroups:
         self.state, self._feeders, self._now = state, state.feeders, state.topology
         self.is_small = len(state.grid.load_kw) <= _FEW_BUSES
         """Whether plans take in every tie neighbour, of use or not, since that costs so little."""
+        self._supplying: dict[int, tuple[int, bool]] = {}
 
     def is_supply(self, feeder: int) -> bool:
         """Whether it is a station bus that its own source feeds, all over."""
         feeders = self._feeders
         if not feeders.is_station[feeder]:
             return False
-        buses, source = feeders.buses[feeder], feeders.supplied_by[feeder]
-        if len(buses) == 1:
-            return bool(self._now.fed_by[buses[0]] == source)
-        was_fed_by = self.state.grid.normal.supply.fed_by[buses]
-        return bool((self._now.fed_by[buses] == was_fed_by).all())
+        revision = self._now.revision.item(feeder)
+        if (known := self._supplying.get(feeder)) is None or known[0] != revision:
+            buses, normal = feeders.buses[feeder], self.state.grid.normal.supply
+            is_fed = bool((self._now.fed_by[buses] == normal.fed_by[buses]).all())
+            known = self._supplying[feeder] = revision, is_fed
+        return known[1]
 
     def group(self, *feeders: int) -> Group:
         """These feeders, and all that closed ties join to them."""
         found, closed, borders = list(feeders), self._now.closed, self._feeders.borders
+        is_station = self._feeders.is_station
         for feeder in found:
-            for line, other in () if self.is_supply(feeder) else borders[feeder]:
+            for line, other in () if is_station[feeder] and self.is_supply(feeder) else borders[feeder]:
                 if closed[line] and other not in found and not self.is_supply(other):
                     found.append(other)
         return frozenset(found)
@@ -67,26 +63,24 @@ class FeederGroups:
 
     def supplies(self, members: Iterable[int]) -> Group:
         """The station buses that feed these feeders, or could."""
-        borders = self._feeders.borders
-        return frozenset(o for f in members for _, o in borders[f] if self.is_supply(o))
+        stations = self._feeders.stations
+        return frozenset([each for f in members for each in stations[f] if self.is_supply(each)])
 
     def ties(self, group: Group) -> list[Tie]:
-        """The open ties and breakers at its edge that are sound, and lead into no known damage."""
-        state, grid, of_bus = self.state, self.state.grid, self._feeders.of_bus
-        found = []
-        for feeder in sorted(group):
-            for line, other in self._feeders.borders[feeder]:
-                if other in group or self.is_supply(other):
-                    continue
-                near, far = int(grid.from_bus[line]), int(grid.to_bus[line])
-                near, far = (near, far) if of_bus[near] == feeder else (far, near)
-                name = state.case.network.lines[line].id
-                if all(fault.line != name for fault in state.faults_on((feeder, other))):
-                    found.append(Tie(line, near, far, other))
+        """The open ties and breakers at its edge that are not known to be damaged."""
+        found = [
+            tie
+            for feeder in sorted(group)
+            for tie in self._feeders.ties[feeder]
+            if tie.other not in group and not self.is_supply(tie.other)
+        ]
+        if self.state.faults_on_switches:
+            lines, damaged = self.state.case.network.lines, self.state.faults_on_switches
+            return [tie for tie in found if lines[tie.line].id not in damaged]
         return found
 
     def is_on_grid(self, bus: int) -> bool:
-        source = self._now.fed_by[bus]
+        source = self._now.fed_by.item(bus)
         return bool(source != NONE and self.state.grid.substation[source])
 
     def is_damaged(self, bus: int) -> bool:
@@ -127,7 +121,7 @@ class FeederGroups:
 
     def version(self, feeders: Iterable[int]) -> int:
         """A number that goes up with every change on these feeders."""
-        return int(sum(map(self._now.revision.__getitem__, feeders)))
+        return sum(map(self._now.revision.item, feeders))
 
     def situation(
         self,

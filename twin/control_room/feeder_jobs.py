@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from twin.control_room.capacity import Capacity
-from twin.control_room.feeder_groups import NO_FEEDERS, Group, Tie
+from twin.control_room.feeder_groups import NO_FEEDERS, Group
+from twin.grid.feeders import Tie
 from twin.control_room.ports import Plan, Policies, RankedJob
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -39,7 +40,7 @@ class FeederJobs:
         self._plan = policies.switching(self._state.case.switching)
         self._transfer_back = policies.transfer_back
         self._back: dict[int, tuple[object, _ByHand]] = {}
-        self._alone: dict[int, tuple[object, Situation]] = {}
+        self._alone: dict[int, tuple[object, Situation, bool]] = {}
         self._by_hand: dict[tuple[int, bool], tuple[object, _ByHand]] = {}
         self._ranked: dict[int, tuple[object, list[RankedJob]]] = {}
 
@@ -54,13 +55,18 @@ class FeederJobs:
             return [], group
         # Only a tie whose near end lacks the grid can matter to the work here.
         ties = [tie for tie in groups.ties(group) if not groups.is_on_grid(tie.near)]
-        rests_on = self._around(group).union(tie.other for tie in ties)
+        around = self._around(group)
+        rests_on = around.union(tie.other for tie in ties)
         ties = [tie for tie in ties if groups.is_on_grid(tie.far)]
-        own = self._version(group)
+        own = around, groups.version(around)
         if self._alone.get(lead, (None,))[0] != own:
-            self._alone[lead] = own, self._situation(group, group, t_h)
-        situation = self._alone[lead][1]
-        by_hand, more = self._switching(group, situation, ties, t_h)
+            situation = self._situation(group, group, t_h)
+            self._alone[lead] = own, situation, self._may_gain_by_hand(group, situation)
+        _, situation, may_gain = self._alone[lead]
+        sound_ties = [tie for tie in ties if not groups.is_damaged(tie.near)]
+        by_hand, more = _ByHand(), NO_FEEDERS
+        if may_gain or sound_ties:
+            by_hand, more = self._switching(group, situation, sound_ties, t_h)
         if by_hand.job is None and not by_hand.ahead and len(group) > 1:
             if self._back.get(lead, (None,))[0] != own:
                 self._back[lead] = own, self._way_back(group, situation)
@@ -74,11 +80,10 @@ class FeederJobs:
 
     def _around(self, members: Group) -> Group:
         """With their station buses, and the feeders whose voltage moves with theirs."""
-        feeders, stations = self._state.feeders, set[int]()
-        for feeder in members:
-            stations.update(o for _, o in feeders.borders[feeder] if feeders.is_station[o])
+        feeders = self._state.feeders
+        stations = [station for feeder in members for station in feeders.stations[feeder]]
         sagging = [o for s in stations if feeders.sags[s] for _, o in feeders.borders[s]]
-        return members.union(stations, self._groups.group(*sagging))
+        return members.union(stations, self._groups.group(*sagging) if sagging else ())
 
     def _version(self, members: Group) -> object:
         return (around := self._around(members)), self._groups.version(around)
@@ -90,6 +95,13 @@ class FeederJobs:
     def _situation(self, members: Group, hands: Group, t_h: float) -> Situation:
         """As it will be once the orders in progress are through."""
         situation = self._groups.situation(members, t_h, by_hand=hands)
+        crews, lines = self._state.crews, situation.grid.network.line_index
+        fusing = [
+            lines[line]
+            for line, crew in self._state.crews_at.items()
+            if line in lines and crews[crew].stage == "fusing"
+        ]
+        situation.operable[fusing] = False  # That is in hand, and needs no plan.
         orders = {id(o): o for o in map(self._state.switching.get, sorted(members)) if o}
         steps = [step for order in orders.values() for step in order.steps]
         return replace(situation, present=situation.after(steps)) if steps else situation
@@ -98,9 +110,6 @@ class FeederJobs:
         self, group: Group, alone: Situation, ties: list[Tie], t_h: float
     ) -> tuple[_ByHand, Group]:
         groups, state, capacity = self._groups, self._state, self._capacity
-        ties = [tie for tie in ties if not groups.is_damaged(tie.near)]
-        if not self._may_gain_by_hand(group, alone, ties):
-            return _ByHand(), NO_FEEDERS
         if is_tidy := groups.is_sound(group):
             members = groups.to_normalise(group)
         elif groups.is_small:
@@ -141,18 +150,17 @@ class FeederJobs:
         gain_kw = found.job.gain_kw + _ON_A_TIE * moved_kw + kept_out_kw
         return found._replace(job=replace(found.job, gain_kw=gain_kw))
 
-    def _may_gain_by_hand(self, group: Group, situation: Situation, ties: list[Tie]) -> bool:
+    def _may_gain_by_hand(self, group: Group, situation: Situation) -> bool:
         """While the grid carries all the load that it can, tidying up waits for the repairs."""
         grid, at = situation.grid, situation.present
-        if not (ties or (situation.operable & situation.needs_crew).any()):
+        if not (situation.operable & situation.needs_crew).any():
             return False
         if self._groups.is_sound(group):
             return not at.same_as(grid.normal)
         source = grid.wiring.source
         is_idle = ~at.supply.live[source["bus"]] & ~situation.hazardous[source["bus"]]
         return bool(
-            ties
-            or within_reach(situation, at).any()
+            within_reach(situation, at).any()
             or (is_idle & source["grid_forming"] & situation.available).any()
             or (at.forming > grid.normal.forming).any()
             or at.shed.any()

@@ -40,6 +40,7 @@ class JobQueue:
         self._seen = np.full(len(case.feeders), _EMPTY)
         self._has_tree_crews = False
         self._resting_on: defaultdict[int, set[int]] = defaultdict(set)
+        self._ranked: dict[int, list[RankedJob]] = {}
         self._rows_of: dict[int, list[int]] = {}
         # A group offers its best job for each trade and calendar, in a row of these.
         self._offers: dict[int, _Offer] = {}
@@ -97,6 +98,7 @@ class JobQueue:
             has_tree_crews = any(crew.trade == "tree" for crew in reversed(state.crews.values()))
             if has_tree_crews != self._has_tree_crews:
                 self._has_tree_crews, self._seen[:] = has_tree_crews, _EMPTY
+                self._ranked.clear()
         changed = np.flatnonzero(revision != self._seen).tolist()
         self._seen[changed] = revision[changed]
         stale = set(changed).union(*(self._resting_on.pop(feeder, ()) for feeder in changed))
@@ -106,21 +108,28 @@ class JobQueue:
             self._rank_again(group, t_h)
 
     def _rank_again(self, group: Group, t_h: float) -> None:
-        for feeder in group:
-            for row in self._rows_of.pop(feeder, ()):
-                del self._offers[row]
-                self._kind[row] = _EMPTY
-                self._free.append(row)
         ranked, rests_on = self._jobs.of(group, t_h)
         for feeder in rests_on:
             self._resting_on[feeder] |= group
         lead, offered = min(group), set[int]()
+        if self._ranked.get(lead) is ranked:
+            return
+        for feeder in group:
+            self._ranked.pop(feeder, None)
+            for row in self._rows_of.pop(feeder, ()):
+                del self._offers[row]
+                self._kind[row] = _EMPTY
+                self._free.append(row)
+        self._ranked[lead] = ranked
+        kinds = len(self._calendars.each) * (1 + self._has_tree_crews)
         for each in ranked:
             site, trade = self._site_and_trade(each.job)
             calendar = self._calendars.number(site)
             if trade and (kind := 2 * calendar + (trade == "tree")) not in offered:
                 offered.add(kind)
                 self._offer(lead, each, site, calendar, kind)
+            if len(offered) == kinds:
+                break
 
     def _site_and_trade(self, job: Job) -> tuple[str, Trade | None]:
         state = self._state

@@ -4,6 +4,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from functools import cached_property
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.arrays import Ints
@@ -13,15 +15,27 @@ from twin.grid.subgrid import Subgrid
 from twin.grid.tracing import far_end, nearest_above, upstream
 
 _BUSES_REMEMBERED = 800_000
+_BUSBARS_KM = 0.1
+"""With more line than this, a source's zone is the start of a feeder, and no station bus."""
 _NO_IMPEDANCE_PU = 1e-9
 """On 1 kVA. Through less, 10 MW changes a voltage by under 0.00001 pu."""
+
+
+class Tie(NamedTuple):
+    """A tie or a breaker, as one of its two feeders sees it."""
+
+    line: int
+    near: int
+    far: int
+    """The bus at its other end, on the feeder `other`."""
+    other: int
 
 
 class Feeders:
     """A feeder is all that one substation breaker normally supplies.
 
     A substation has several where the `feeder` column names them, or else where two or more
-    reclosers, and no other switch, leave its own zone. What lies above the breakers is then a
+    reclosers, and no other switch, leave its busbars. What lies above the breakers is then a
     station bus, and is numbered here as if it were one more feeder. Otherwise all that a source
     supplies is one feeder. Numbers follow the names, so no order of rows can change them.
     """
@@ -39,11 +53,14 @@ class Feeders:
         """A breaker belongs to its feeder, and a tie to the feeder at its `to_bus`."""
         self.lines = _members(np.where(near == far, far, len(self)), len(self))
         """Those with both ends in the feeder."""
-        self.borders: list[list[tuple[int, int]]] = [[] for _ in self.names]
-        """Each feeder's breakers and ties, with the feeder at the other end."""
+        self.ties: list[list[Tie]] = [[] for _ in self.names]
         for line in np.flatnonzero(near != far).tolist():
-            self.borders[near[line]].append((line, int(far[line])))
-            self.borders[far[line]].append((line, int(near[line])))
+            a, b = int(grid.from_bus[line]), int(grid.to_bus[line])
+            self.ties[near[line]].append(Tie(line, a, b, int(far[line])))
+            self.ties[far[line]].append(Tie(line, b, a, int(near[line])))
+        self.borders = [[(tie.line, tie.other) for tie in ties] for ties in self.ties]
+        """The same in short: each line, with the feeder at its other end."""
+        self.stations = [[o for _, o in each if self.is_station[o]] for each in self.borders]
         self.of_source: Ints = self.of_bus[grid.wiring.source["bus"]]
         self.sources = _members(self.of_source, len(self))
         fed_by = grid.normal.supply.fed_by
@@ -141,14 +158,15 @@ def _names(grid: Grid) -> tuple[dict[int, str], set[str]]:
         if name := by_zone.get(int(grid.zone[bus])):
             named[line] = name
     has_names = {int(supply.fed_by[grid.to_bus[line]]) for line in named}
-    zone_kw = np.bincount(grid.zone, grid.load_kw)
+    in_zone_km = np.array([line.length_km for line in network.lines]) * ~grid.switched
+    zone_km = np.bincount(grid.zone[grid.to_bus], in_zone_km, len(grid.zone))
     stations = set()
     for source in np.flatnonzero(grid.normal.forming).tolist():
         bus, name = grid.wiring.source["bus"][source], network.sources[source].id
         zone = int(grid.zone[bus])
         heads = leaving.get(zone, [])
         has_breakers = len(heads) > 1 and bool((grid.protective & grid.remote)[heads].all())
-        if source not in has_names and has_breakers and zone_kw[zone] == grid.load_kw[bus]:
+        if source not in has_names and has_breakers and zone_km[zone] <= _BUSBARS_KM:
             named |= {line: network.lines[line].id for line in heads}
             has_names.add(source)
         if source in has_names and zone not in by_zone:

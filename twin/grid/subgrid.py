@@ -43,7 +43,8 @@ class Subgrid(Grid):
 
         It remembers no configuration, and what it works out is dropped with it.
         """
-        other, normal = copy(self), self.normal
+        other, normal = object.__new__(type(self)), self.normal
+        vars(other).update(vars(self))
         if taken_kva:
             source = self.wiring.source.copy()
             for at, kva in taken_kva.items():

@@ -32,6 +32,8 @@ class Fault:
     cleared_h: float = 0.0
     """The part of `repair_h` that tree crews spent."""
     feeder: int = 0
+    switch: str | None = None
+    """Its line, if that has a switch. The state files it under this and its `feeder`."""
 
 
 @dataclass(frozen=True)

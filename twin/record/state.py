@@ -57,6 +57,8 @@ class State:
         """The truth behind each fault. Neither a policy nor a trainee may see it."""
         self.faults: dict[str, Fault] = {}
         self._faults_on: dict[int, tuple[str, ...]] = {}
+        self.faults_on_switches: dict[str, int] = {}
+        """How many faults are known on each line that has a switch."""
         self.lines_down: dict[str, int] = {}
         """How many of `damage` are on each line."""
         self.repeat_faults = 0
@@ -153,6 +155,9 @@ class State:
         at_zone = feeders.of_bus[network.bus_index[fault.zone]]
         fault.feeder = int(at_zone if line is None else feeders.of_line[line])
         self.faults[fault.id] = fault
+        if line is not None and self.grid.switched[line]:
+            fault.switch = name = network.lines[line].id
+            self.faults_on_switches[name] = self.faults_on_switches.get(name, 0) + 1
         self._faults_on[fault.feeder] = (*self._faults_on.get(fault.feeder, ()), fault.id)
 
     def close_fault(self, name: str) -> Fault:
@@ -161,6 +166,9 @@ class State:
         return fault
 
     def _unfile(self, fault: Fault) -> None:
+        if fault.switch and (left := self.faults_on_switches.pop(fault.switch) - 1):
+            self.faults_on_switches[fault.switch] = left
+        fault.switch = None
         self._faults_on[fault.feeder] = tuple(
             other for other in self._faults_on[fault.feeder] if other != fault.id
         )

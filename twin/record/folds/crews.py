@@ -155,7 +155,6 @@ def _reach(state: State, crew: Crew, line: str) -> None:
     """A crew has found the damage of its fault."""
     fault = state.faults[str(crew.fault)]
     crew.bus, fault.line = _site_of(state, line), line
-    state.touch([fault.feeder])
 
 
 def _site_of(state: State, line: str) -> str:
