@@ -10,9 +10,10 @@ import numpy as np
 
 from policies import POLICIES
 from scenarios.what_if.etr import with_stand_ins
-from twin.control_room.interlocks import refusal
 from twin.control_room.travel import depot_of
+from twin.control_room.work_site_switching import switches_to_isolate
 from twin.engine.simulation import Simulation
+from twin.field.crews import open_at_site, replace_fuse, start_fusing
 from twin.field.stored_energy import lose_source
 from twin.field.storm_damage import fail
 from twin.hazard.damage import Failure
@@ -21,13 +22,19 @@ from twin.kernel.world import Process, World
 from twin.metrics.curve import Curve
 from twin.metrics.summary import curves
 from twin.record import events as ev
+from twin.record.faults_and_crews import Crew
 from twin.record.folds import fold_events
 from twin.record.state import State
-from twin.record.switching_steps import Step
 from twin.record.ticks import to_ticks
 
 _Timed = Sequence[tuple[float, ev.Event]]
-_PLAYED_BACK = (ev.LineFailed, ev.CrewArrived, ev.LineRepaired, ev.SourceLost, ev.SourceReturned)
+_OF_SOURCES = (ev.SourceDamaged, ev.SourceLost, ev.SourceReturned)
+_PLAYED_BACK = (ev.LineFailed, ev.CrewArrived, ev.LineRepaired, *_OF_SOURCES)
+_PLACEHOLDER = "placeholder"
+"""It holds each fault until the recorded crew arrives, so that dispatch sends no one to repair it.
+
+It is a tree crew, because dispatch still has a fault isolated while only a tree crew has it.
+"""
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,12 @@ class Saving:
         return Losses(*(value - vars(self.actual)[k] for k, value in vars(self.baseline).items()))
 
 
-def switching_saving(events: _Timed) -> Saving:
-    """Compare a run with itself under policy `none`. One that is unfinished, as far as it goes."""
-    actual, end_h = fold_events(events), events[-1][0]
+def switching_saving(events: _Timed, last: State | None = None) -> Saving:
+    """Compare a run with itself under policy `none`. One that is unfinished, as far as it goes.
+
+    Its `last` state saves folding the events.
+    """
+    actual, end_h = last or fold_events(events), events[-1][0]
     network, normal = actual.case.network, actual.grid.normal
     closed = {event.line for _, event in events if isinstance(event, ev.SwitchClosed)}
     formed = {event.source for _, event in events if isinstance(event, ev.SourceStarted)}
@@ -85,7 +95,7 @@ def _play_back(events: _Timed) -> Simulation:
         case,
         switching=replace(case.switching, policy="none"),
         # These crews are left with manual switches alone, for which there must be someone.
-        crews=replace(case.crews, count=max(case.crews.count, 1), mutual_aid=()),
+        crews=replace(case.crews, count=max(case.crews.count, 1), tree=0),
     )
     run = Simulation(State(replace(started, case=case)), POLICIES, failures=(), hourly=False)
     run.world.env.process(_same_damage(run.world, events))
@@ -93,7 +103,7 @@ def _play_back(events: _Timed) -> Simulation:
 
 
 def _same_damage(world: World, events: _Timed) -> Process:
-    """Fail, find and mend each line at its recorded hour, each fault with a crew of its own."""
+    """Fail, reach and mend each line at its recorded hour, each fault with a crew of its own."""
     state, wakeup = world.state, world.wakeup(Turn.STORM + 1)
     renamed: dict[str, str] = {}
     for t_h, event in events:
@@ -101,18 +111,40 @@ def _same_damage(world: World, events: _Timed) -> Process:
             continue
         yield wakeup.sleep(to_ticks(t_h))
         match event:
-            case ev.LineFailed(fault, line, cause, poles, spans) if line not in state.damaged_lines:
+            case ev.LineFailed(fault, line, cause, poles, spans):
                 fail(world, Failure(state.case.network.line_index[line], t_h, poles, spans, cause))
-                renamed[fault] = own = f"F{state.faults_reported}"
-                world.emit(ev.CrewJoined(own, depot_of(state.case)))
-                world.emit(ev.CrewDispatched(own, own, 0.0))
+                renamed[fault] = f"F{state.faults_reported}"
+                if _PLACEHOLDER not in state.crews:
+                    world.emit(ev.CrewJoined(_PLACEHOLDER, depot_of(state.case), "tree"))
+                world.emit(ev.CrewDispatched(_PLACEHOLDER, renamed[fault], 0.0))
             case ev.CrewArrived(_, fault, line) if fault in renamed:
-                world.emit(replace(event, crew=renamed[fault], fault=renamed[fault]))
-                if refusal(state, Step("open", line), by_hand=True) is None:
-                    world.emit(ev.SwitchOpened(line))
-            case ev.LineRepaired(fault) if fault in renamed:
-                world.emit(replace(event, fault=renamed.pop(fault)))
+                crew = _own_crew(world, renamed[fault])
+                isolating = switches_to_isolate(state, state.faults[crew.id])
+                world.emit(replace(event, crew=crew.id, fault=crew.id))
+                open_at_site(world, crew, *isolating, line)
+            case ev.LineRepaired(fault, line) if fault in renamed:
+                crew = _own_crew(world, renamed.pop(fault))
+                world.emit(replace(event, fault=crew.id))
+                start_fusing(world, crew, line)
+                if crew.stage == "idle":
+                    world.emit(ev.CrewLeft(crew.id))
+                else:
+                    world.env.process(_fuse_and_leave(world, crew))
             case ev.SourceLost(_, "failed"):
                 lose_source(world, event)
-            case ev.SourceReturned():
+            case ev.SourceDamaged() | ev.SourceReturned():
                 world.emit(event)
+
+
+def _own_crew(world: World, fault: str) -> Crew:
+    """The crew of this fault alone, which goes by the fault's id."""
+    if fault not in world.state.crews:
+        world.emit(ev.CrewJoined(fault, world.state.faults[fault].zone))
+        world.emit(ev.CrewDispatched(fault, fault, 0.0))
+    return world.state.crews[fault]
+
+
+def _fuse_and_leave(world: World, crew: Crew) -> Process:
+    yield world.wakeup(Turn.STORM + 2).sleep(world.calendars.stage_ends(crew))
+    replace_fuse(world, crew)
+    world.emit(ev.CrewLeft(crew.id))

@@ -127,7 +127,11 @@ def _start_repair(world: World, crew: Crew) -> None:
     hours = _whole_ticks(hours - (fault.repair_h - fault.cleared_h))
     world.emit(ev.CrewArrived(crew.id, fault.id, damage.line, damage.poles, damage.spans, hours))
     # No one climbs to a line that is still closed, if it has a switch to open.
-    for line in (*isolating, damage.line):
+    open_at_site(world, crew, *isolating, damage.line)
+
+
+def open_at_site(world: World, crew: Crew, *lines: str) -> None:
+    for line in lines:
         if _may_open(world, line):
             operate(world, Step("open", line), crew=crew.id)
 
@@ -160,14 +164,20 @@ def _finish_repair(world: World, crew: Crew) -> None:
     waiting_h, queued_h = map(to_hours, delays)
     times_h = fault.reported_h, waiting_h, queued_h, *working_h
     world.emit(ev.LineRepaired(fault.id, damage.line, crew.id, *times_h, damage.cost))
-    fuse = open_fuse_above(state, damage.line)
+    start_fusing(world, crew, damage.line)
+
+
+def start_fusing(world: World, crew: Crew, repaired: str) -> None:
+    """Keep a crew for the fuse above the line that it has repaired, if that may be replaced."""
+    state = world.state
+    fuse = open_fuse_above(state, repaired)
     if fuse is not None and may_replace(state, fuse):
         name = state.case.network.lines[fuse].id
         if name not in state.crews_at and name not in state.manned:
             world.emit(ev.FusingStarted(crew.id, name, _whole_ticks(_manual_h(world, name))))
 
 
-def _replace_fuse(world: World, crew: Crew) -> None:
+def replace_fuse(world: World, crew: Crew) -> None:
     """Where the lateral is too much for its supply now, the fuse is left for the policy."""
     step = Step("close", crew.switches[0])
     fuse = world.state.case.network.line_index[step.target]
@@ -191,5 +201,5 @@ _AFTER: dict[Stage, Callable[[World, Crew], None]] = {
     "clearing": _finish_clearing,
     "isolating": _start_repair,
     "repair": _finish_repair,
-    "fusing": _replace_fuse,
+    "fusing": replace_fuse,
 }
