@@ -17,8 +17,9 @@ _NAMES = {
     "ensemble_from_run ensemble_of prediction_of",
     "scenarios.readers.points": "read_points",
     "storage": "RunSummary Store StoreError",
-    "twin": "Advice Bus Case Crews Event Fragility InputError Limits Line Metrics Network Record "
-    "ScriptedDamage Source State StormtwinError Switching Timeline Wind",
+    "twin": "Advice AreaResult Bus Case Crews Event Fragility InputError Limits Line Metrics "
+    "Network Record ScriptedDamage Source State StormtwinError Switching Timeline Wind "
+    "results_by_feeder results_by_substation",
     "twin.telemetry": "Batch Link Reading Rejected",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}

@@ -9,6 +9,8 @@ _NAMES = {
     "grid.network": "Bus Line Network Source",
     "hazard.fragility": "Fragility",
     "hazard.wind": "Wind",
+    "metrics.feeder_results": "AreaResult",
+    "metrics.run_walk": "results_by_feeder results_by_substation",
     "metrics.summary": "Metrics",
     "record.advice": "Advice",
     "record.envelope": "Record",
@@ -29,6 +31,9 @@ if TYPE_CHECKING:
     from twin.grid.network import Source as Source
     from twin.hazard.fragility import Fragility as Fragility
     from twin.hazard.wind import Wind as Wind
+    from twin.metrics.feeder_results import AreaResult as AreaResult
+    from twin.metrics.run_walk import results_by_feeder as results_by_feeder
+    from twin.metrics.run_walk import results_by_substation as results_by_substation
     from twin.metrics.summary import Metrics as Metrics
     from twin.record.advice import Advice as Advice
     from twin.record.envelope import Record as Record

@@ -1,7 +1,7 @@
 """`stormtwin export`: a stored run, for a spreadsheet or a script."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -17,24 +17,26 @@ if TYPE_CHECKING:
 def export(
     run: RunName,
     part: Annotated[
-        Literal["curve", "repairs", "events"],
-        typer.Argument(metavar="curve|repairs|events", help="What to write."),
+        Literal["curve", "repairs", "feeders", "substations", "events"],
+        typer.Argument(metavar="curve|repairs|feeders|substations|events", help="What to write."),
     ],
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Write a stored run's curve or repairs as CSV, or its events as JSON Lines."""
+    """Write a stored run's curve, repairs or results as CSV, or its events as JSON Lines."""
     from storage import Store
 
     with Store(db, create=False) as store:
         summary = store.resolve(run)
         if summary.status != "finished":
             warn([f"run {summary.id} is {summary.status}, and stops at {summary.t_h:g} h."])
-        columns, rows = (
-            ([], _envelopes(store, summary.id))
-            if part == "events"
-            else _table(store, summary.id, part)
-        )
+        columns: list[str] = []
+        if part == "events":
+            rows = _envelopes(store, summary.id)
+        elif part in ("feeders", "substations"):
+            columns, rows = _results(store, summary.id, part)
+        else:
+            columns, rows = _table(store, summary.id, part)
         if as_json:
             print_json({"run": summary.id, part: list(rows)})
         elif columns:
@@ -50,6 +52,17 @@ def _envelopes(store: "Store", run: str) -> Iterator[dict[str, Any]]:
 
     for record in store.records(run):
         yield {"v": FORMAT} | {key.name: getattr(record, key.name) for key in fields(Record)}
+
+
+def _results(store: "Store", run: str, part: str) -> tuple[list[str], Iterator[dict[str, Any]]]:
+    from adapters.cli.compiling import announce_compiling
+    from twin.metrics.feeder_results import AreaResult
+    from twin.metrics.run_walk import results_by_area
+    from twin.record.timeline import Timeline
+
+    announce_compiling()
+    results = getattr(results_by_area(Timeline(store.records(run))), part)
+    return [key.name for key in fields(AreaResult)], map(asdict, results)
 
 
 def _table(store: "Store", run: str, part: str) -> tuple[list[str], Iterator[dict[str, Any]]]:

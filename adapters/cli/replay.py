@@ -1,5 +1,6 @@
 """`stormtwin replay`: a stored run's state at one instant."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _Facts = list[tuple[str, str]]
 _LATEST_EVENTS = 8
+_MOST_CREWS = 8
 
 
 def replay(
@@ -40,7 +42,7 @@ def replay(
     at_h = timeline.instant(at_h)
     state = timeline.state_at(at_h)
     is_log, wind = is_outage_log(state.started), state.case.wind
-    found, facts = _of_a_log(timeline, at_h) if is_log else _of_the_grid(state, at_h)
+    found, facts = _of_a_log(timeline, at_h) if is_log else _of_the_grid(timeline, state, at_h)
     if as_json:
         print_json({"run": timeline.run, "t_h": at_h, "time": wind.time_at(at_h), **found})
         return
@@ -50,8 +52,11 @@ def replay(
     say_list("Latest events", _latest(timeline, state, at_h))
 
 
-def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
+def _of_the_grid(
+    timeline: "Timeline", state: "State", at_h: float
+) -> tuple[dict[str, Any], _Facts]:
     from scenarios.what_if.etr import estimate_etrs
+    from twin.metrics.run_walk import results_by_area
 
     network, present, normal = state.case.network, state.configuration, state.grid.normal
     supply, etrs = present.supply, estimate_etrs(state, at_h)
@@ -81,6 +86,12 @@ def _of_the_grid(state: "State", at_h: float) -> tuple[dict[str, Any], _Facts]:
         ],
         "crews": [asdict(crew) for crew in state.crews.values()],
         "estimated_restoration_h": etrs.all_restored_h,
+        "lost_sources": [
+            source.id
+            for source, can_run in zip(network.sources, state.available, strict=True)
+            if not can_run
+        ],
+        **asdict(results_by_area(timeline, at_h)),
     }
     return found, _in_words(state, found)
 
@@ -89,23 +100,35 @@ def _in_words(state: "State", found: dict[str, Any]) -> _Facts:
     from adapters.report.wording import number
 
     full_kw, wind = state.grid.normal.supply.served_kw, state.wind
+    network = state.case.network
+    crews = [
+        f"{crew.id} {crew.stage} {crew.fault or listing(crew.switches)}".strip()
+        for crew in state.crews.values()
+    ]
+    if len(crews) > _MOST_CREWS:
+        stages = Counter(crew.stage for crew in state.crews.values())
+        crews = [f"{count:,} {stage}" for stage, count in stages.most_common()]
     lists = {
-        "Lines down": found["damaged_lines"],
-        "Opened": found["opened_lines"],
-        "Ties closed": found["closed_ties"],
-        "Islands": found["islands"],
-        "Crews": [
-            f"{crew.id} {crew.stage} {crew.fault or listing(crew.switches)}".strip()
-            for crew in state.crews.values()
-        ],
+        "Lines down": [network.name_of("line", line) for line in found["damaged_lines"]],
+        "Opened": [network.name_of("line", line) for line in found["opened_lines"]],
+        "Ties closed": [network.name_of("line", line) for line in found["closed_ties"]],
+        "Islands": [network.name_of("source", source) for source in found["islands"]],
+        "Crews": crews,
     }
+    if lost := found["lost_sources"]:
+        lists["Sources lost"] = [network.name_of("source", source) for source in lost]
+    if len(found["substations"]) > 1:
+        worst = sorted(found["substations"], key=lambda row: -row["customers_out"])
+        out = [f"{row['name']} {row['customers_out']:,}" for row in worst if row["customers_out"]]
+        lists["Out by substation"] = out
+    where = " where it is too strong" * (len(set(state.case.windy_spells)) > 1)
     facts = [
         ("Served", f"{number(found['served_kw'])} of {number(full_kw, 0, 'kW')}"),
         ("Customers out", f"{found['customers_out']:,} of {state.grid.customers.sum():,}"),
         (
             "Wind",
             f"{wind.sustained_ms:.1f} m/s, gusting to {wind.gust_ms:.1f}"
-            + "; crews stood down" * state.stood_down,
+            + f"; crews stood down{where}" * state.stood_down,
         ),
         *((label, listing(names) or "none") for label, names in lists.items()),
     ]

@@ -11,8 +11,8 @@ from adapters.report.curve import shade_stand_down, shown_until_h
 from adapters.report.review_data import ReviewStory
 from adapters.report.wording import utc
 from twin.hazard.wind import TIMELESS_START
+from twin.metrics.crew_hours import CrewHours
 from twin.metrics.curve import Curve
-from twin.metrics.review import CrewHours
 from twin.record import events as ev
 
 if TYPE_CHECKING:
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 CREW_USES = {
     "repair_h": ("Repair", figures.BLUE),
+    "clearing_h": ("Clearing", "#6f9a3d"),
+    "isolating_h": ("Isolating", "#7a55a3"),
+    "fusing_h": ("Fusing", "#c75c9a"),
     "switching_h": ("Switching", figures.TEAL),
     "travel_h": ("Travel", figures.SKY),
     "response_h": ("Response", figures.AMBER),

@@ -15,8 +15,9 @@ from adapters.report.wording import UNDEFINED, number, percent
 from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from scenarios.what_if.no_switching_baseline import Saving
 from twin.hazard.wind import TIMELESS_START
+from twin.metrics.crew_hours import CrewHours
 from twin.metrics.outage_log_metrics import outages_in
-from twin.metrics.review import CrewHours, CriticalOutage
+from twin.metrics.review import CriticalOutage
 
 _Rows = list[list[str]]
 _Metrics = Mapping[str, float | None]

@@ -113,6 +113,12 @@ class Network:
         """Whether every bus has a latitude and a longitude."""
         return all(bus.lat is not None and bus.lon is not None for bus in self.buses)
 
+    def name_of(self, kind: EquipmentKind, known_as: str) -> str:
+        """What people call the equipment with this id: its `name`, or else the id."""
+        table = self.buses if kind == "bus" else self.lines if kind == "line" else self.sources
+        position = self._index(kind).get(known_as)
+        return (position is not None and table[position].name) or known_as
+
     def spelling(self, kind: EquipmentKind, name: str) -> str:
         """The one id that differs from a typed name only in letter case; else the name itself.
 

@@ -7,6 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
+import numpy as np
+
+from twin.arrays import Floats, Ints
+
 TRIP_H = 0.25
 """A recloser can take out a whole feeder until one fault is isolated. That is over by then."""
 _ROUNDING_KW = 1e-5
@@ -37,19 +41,18 @@ class Curve:
 
     def without_trips(self) -> Self:
         """With each dip filled in, down to the depth that lasts for more than `TRIP_H`."""
-        edges_h, levels = [-math.inf, *self.t_h, math.inf], [self.full, *self.level]
-        filled = list(self.level)
-        for step in range(1, len(levels)):
-            if edges_h[step + 1] > edges_h[step] + TRIP_H + 1e-9:
-                continue
-            # Of the runs of steps that hold this one and outlast a trip, the lowest highest level.
-            filled[step - 1] = math.inf
-            for first in range(step, -1, -1):
-                after = max(bisect_right(edges_h, edges_h[first] + TRIP_H + 1e-9), step + 1)
-                filled[step - 1] = min(filled[step - 1], max(levels[first:after]))
-                if after == step + 1:
-                    break
-        return replace(self, level=filled)
+        if not len(self.level):
+            return self
+        from_h, levels = np.array([-math.inf, *self.t_h]), np.array([self.full, *self.level])
+        # From each step, the shortest run of steps that outlasts a trip, and its highest level.
+        steps = np.arange(len(levels))
+        last = from_h.searchsorted(from_h + TRIP_H + 1e-9, "right") - 1
+        highest = _over_runs(np.maximum, levels, steps, last)
+        # Of the runs that hold a step and outlast a trip, the lowest highest level.
+        first = np.minimum(last.searchsorted(steps, "right") - 1, steps)
+        ending_here = _over_runs(np.maximum, levels, first, steps)
+        reaching_past = _over_runs(np.minimum, highest, np.minimum(first + 1, steps), steps)
+        return replace(self, level=np.minimum(ending_here, reaching_past)[1:].tolist())
 
     def first_below_h(self, level: float) -> float | None:
         below = (t for t, v in zip(self.t_h, self.level, strict=True) if v < level - _ROUNDING_KW)
@@ -65,3 +68,10 @@ class Curve:
     def recovered_h(self, share: float) -> float | None:
         """When `share` of the deepest loss was permanently restored, as a storm room counts it."""
         return self.back_at_h(self.lowest + share * (self.full - self.lowest))
+
+
+def _over_runs(extreme: np.ufunc, values: Floats, first: Ints, last: Ints) -> Floats:
+    """The highest or lowest of each run of values, from `first` to `last` inclusive."""
+    bounds = np.empty(2 * len(first), dtype=np.int64)
+    bounds[::2], bounds[1::2] = first, last
+    return np.asarray(extreme(extreme.reduceat(values, bounds)[::2], values[last]))

@@ -1,16 +1,18 @@
 import random
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import pytest
 
 from scenarios.what_if.no_switching_baseline import Losses, switching_saving
-from tests.feeders import of_kind, play, random_feeder, random_storm
+from tests.feeders import network, of_kind, play, random_feeder, random_storm, scripted
 from tests.stored import looped_feeder
+from tests.utilities import utility_storm
+from twin.metrics.crew_hours import CrewHours
 from twin.metrics.outage_log_metrics import LoggedOutage, log_restoration
 from twin.metrics.restoration import Bounds
-from twin.metrics.review import CrewHours, CriticalOutage, review
+from twin.metrics.review import CriticalOutage, review
 from twin.record import events as ev
-from twin.settings import Crews, ScriptedDamage, Switching
+from twin.settings import Crews, ScriptedDamage, SourceDamage, Switching
 
 
 def test_the_review_of_a_small_storm_agrees_with_arithmetic():
@@ -40,6 +42,22 @@ def test_the_review_of_a_small_storm_agrees_with_arithmetic():
     assert so_far.critical[0].spells_h == ((1, None),)
 
 
+def test_a_lost_substation_and_a_second_fault_on_a_line_are_in_the_baseline():
+    # A-B takes until hour 5 and then, for its second fault, until 7. All is dark from 10 to 12.
+    case = looped_feeder(("A-B", 1, 4), ("A-B", 2, 2))
+    case = replace(case, source_damage=(SourceDamage(case.network.sources[0].id, 10, 2),))
+    saving = switching_saving(play(case)[1])
+    assert saving.baseline == Losses(6 * 200 + 2 * 400, 8 * 100, 6 * 20 + 2 * 40)
+    assert saving.saved == Losses(6 * 200, 6 * 100, 6 * 20)
+
+
+def test_in_the_baseline_a_repair_crew_replaces_its_own_fuse_without_a_drive():
+    lines = "S-A:recloser A-B:recloser B-C:remote S-D:recloser C-D:remote,open D-E:fuse E-F"
+    net = network(lines, dict.fromkeys("ABCDEF", 100))
+    case = scripted(net, ("E-F", 1, 2), ("A-B", 10, 4), manual_h=0.5)
+    assert switching_saving(play(case)[1]).baseline.energy_not_served_kwh == 200 * (2.5 + 4)
+
+
 def test_a_tie_saves_the_load_behind_the_fault_until_the_repair():
     _, events = play(looped_feeder(("A-B", 1, 4)))
     saving = switching_saving(events)
@@ -58,21 +76,28 @@ def test_with_a_crew_for_each_fault_the_comparison_equals_a_run_under_policy_non
     assert found.energy_not_served_kwh == pytest.approx(baseline.energy_not_served_kwh)
 
 
+@pytest.mark.parametrize("storm", [random_storm, utility_storm])
 @pytest.mark.parametrize("seed", range(20))
-def test_a_reviews_parts_add_up_to_the_runs_own_figures(seed):
-    metrics, events = play(random_storm(seed))
+def test_a_reviews_parts_add_up_to_the_runs_own_figures(storm, seed):
+    metrics, events = play(storm(seed))
     found = review(events)
     critical_kwh = sum(load.energy_not_served_kwh for load in found.critical)
     assert critical_kwh == pytest.approx(metrics.critical_energy_not_served_kwh, abs=1e-3)
     repairs = [repair for _, repair in of_kind(events, ev.LineRepaired)]
-    for use, key in (("repair_h", "repair_h"), ("travel_h", "arrival_h")):
-        spent_h = sum(getattr(crew, use) for crew in found.crews)
+    for key, *uses in (
+        ("repair_h", "repair_h", "clearing_h"),
+        ("arrival_h", "travel_h", "isolating_h"),
+        ("response_h", "response_h"),
+    ):
+        spent_h = sum(getattr(crew, use) for crew in found.crews for use in uses)
         assert spent_h == pytest.approx(sum(getattr(each, key) for each in repairs), abs=1e-5)
     first_h = of_kind(events, ev.FaultReported)[0][0]
     joined_h = {event.crew: t_h for t_h, event in of_kind(events, ev.CrewJoined)}
     for crew in found.crews:
         on_hand_h = metrics.duration_h - max(first_h, joined_h[crew.crew])
-        assert sum(astuple(crew)[2:]) == pytest.approx(on_hand_h, abs=1e-5)
+        assert sum(h for use, h in vars(crew).items() if use.endswith("_h")) == pytest.approx(
+            on_hand_h, abs=1e-5
+        )
     saving = switching_saving(events)
     assert saving.actual.energy_not_served_kwh == pytest.approx(metrics.energy_not_served_kwh)
     assert saving.customers.level[-1] == saving.customers.full
