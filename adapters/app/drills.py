@@ -1,17 +1,18 @@
 """Start and resume drills, recorded over MQTT into SQL like any other run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
-from adapters.app.runs import RecordedRun, recorded_run
+from adapters.app.runs import DivergedError, RecordedRun, recorded_run
+from adapters.app.runs import events_of as events_of
 from adapters.mqtt import Stream
 from scenarios.drills.order_script import ScriptRow
 from scenarios.drills.play import Play
-from scenarios.drills.setup import TRAINEE, Setup, Timed
+from scenarios.drills.setup import TRAINEE, Setup
 from storage import RunSummary, Store
 from twin.errors import InputError
-from twin.record.codec import decode
 from twin.record.drill_events import DrillRewound
 from twin.record.envelope import Record
 
@@ -38,10 +39,6 @@ def stored_scores(store: Store) -> list[DrillResult]:
         for r in reversed(store.runs())
         if r.mode == "drill" and r.score is not None
     ]
-
-
-def events_of(records: Iterable[Record]) -> list[Timed]:
-    return [(record.t_h, decode(record)) for record in records]
 
 
 def record_script(
@@ -72,11 +69,16 @@ def finish_script(opened: Stream, run: str, script: Sequence[ScriptRow]) -> list
 
 
 def taken_up(recorded: RecordedRun) -> Play:
-    """A stored drill, played again as far as it came. Each event is checked against the stored."""
+    """A stored drill, played again as far as it came; if that differs, from its stored state."""
     events = events_of(recorded.retrace())
-    play = Play(Setup.stored(events), recorded.emit)
-    play.retrace(events)
-    return play
+    setup = Setup.stored(events)
+    with suppress(DivergedError):
+        play = Play(setup, recorded.emit)
+        play.retrace(events)
+        if not recorded.is_retracing:
+            return play
+    recorded.skip_to_end()
+    return Play(setup, recorded.emit, events)
 
 
 def present_run(store: Store, run: str) -> RunSummary:

@@ -8,7 +8,8 @@ One stream serves many runs, each of them in one thread.
 """
 
 import secrets
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
@@ -17,6 +18,7 @@ from adapters.mqtt import Publisher, Stream
 from adapters.mqtt import stream as stream
 from policies import POLICIES
 from storage import RunSummary, Store
+from twin.engine.resuming import resume
 from twin.engine.simulation import Simulation
 from twin.errors import InputError, StormtwinError
 from twin.record.codec import decode, encode
@@ -27,6 +29,10 @@ from twin.record.events import Event, EventSink, PlanChecked, RunStarted
 def new_run_id() -> str:
     """An id that sorts by the time of its making, and is safe in a topic and a file name."""
     return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+
+
+class DivergedError(StormtwinError):
+    """A run that is being retraced comes out differently from what is stored."""
 
 
 class RecordedRun:
@@ -42,7 +48,7 @@ class RecordedRun:
         """The number of the last event emitted: 0 for a new run."""
         self._watch = watch
         self._start: datetime | None = None
-        self._retracing: Iterator[Record] = iter(())
+        self._retracing: deque[Record] = deque()
 
     def emit(self, t_h: float, event: Event) -> None:
         """Number an event, encode it and publish it. This never waits for the network."""
@@ -51,8 +57,9 @@ class RecordedRun:
         elif self._start is None:
             self._start = next(self.publisher.emitted()).time
         record = encode(event, self.id, self.seq + 1, t_h, self._start)
-        if earlier := next(self._retracing, None):
-            _require_same(earlier, record, event)
+        if self._retracing:
+            _require_same(self._retracing[0], record, event)
+            self._retracing.popleft()
         else:
             self.publisher.publish(record)
         self.seq += 1
@@ -64,10 +71,25 @@ class RecordedRun:
         return list(self.publisher.emitted())
 
     def retrace(self) -> list[Record]:
-        """Start again from the first event. Those stored, which this returns, are only compared."""
+        """Start again from the first event. Those stored, which this returns, are only compared.
+
+        `emit` raises `DivergedError` for one that differs.
+        """
         records = self.read_back()
-        self.seq, self._retracing = 0, iter(records)
+        self.seq, self._retracing = 0, deque(records)
         return records
+
+    @property
+    def is_retracing(self) -> bool:
+        return bool(self._retracing)
+
+    def skip_to_end(self) -> None:
+        """Give up retracing, and go on after the last stored event. The watcher sees them all."""
+        while self._retracing:
+            record = self._retracing.popleft()
+            self.seq = record.seq
+            if self._watch:
+                self._watch(record.t_h, decode(record))
 
 
 @contextmanager
@@ -99,14 +121,28 @@ def record_storm(
 def finish_interrupted(
     opened: Stream, summary: RunSummary, *, watch: EventSink | None = None
 ) -> list[Record]:
-    """Finish a run from the store alone: the same first event gives the same events again."""
+    """Finish a run from the store alone: the same first event gives the same events again.
+
+    Where it does not, as after an upgrade, the run goes on from its stored state.
+    """
     if summary.parent is not None:
         raise InputError(
             f"Run {summary.id} is a branch of run {summary.parent}. Branch from that one again."
         )
     with recorded_run(opened, "run", summary.id, watch=watch) as recorded:
-        simulate(first_event(recorded.retrace()[0]), recorded.emit).finish()
+        stored = recorded.retrace()
+        started = first_event(stored[0])
+        try:
+            simulate(started, recorded.emit).finish()
+        except DivergedError:
+            recorded.skip_to_end()
+            past = [(0.0, started), *events_of(stored[1:])]
+            resume(past, POLICIES, recorded.emit, checker=PandapowerChecker()).finish()
         return recorded.read_back()
+
+
+def events_of(records: Iterable[Record]) -> list[tuple[float, Event]]:
+    return [(record.t_h, decode(record)) for record in records]
 
 
 def first_event(record: Record) -> RunStarted:
@@ -133,12 +169,7 @@ def require_store(db: str, run: str) -> None:
 
 def _require_same(stored: Record, again: Record, event: Event) -> None:
     # The second solver's last digits belong to the machine, and steer nothing.
-    if (stored.type, stored.t_h) == (again.type, again.t_h) and (
+    if (stored.type, stored.t_h) != (again.type, again.t_h) or not (
         isinstance(event, PlanChecked) or decode(stored) == decode(again)
     ):
-        return
-    raise StormtwinError(
-        f"Run {stored.run} cannot be resumed: event {stored.seq} ({stored.type} at "
-        f"{stored.t_h:g} h) comes out differently now. Another version of Stormtwin began it, "
-        "or policy 'optimal' ran out of time. Nothing was changed; run the scenario again."
-    )
+        raise DivergedError(f"Event {stored.seq} of run {stored.run} comes out differently now.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Self
 
 from policies import POLICIES
 from scenarios.drills.order_script import ScriptRow, orders_behind
@@ -21,17 +22,48 @@ from twin.record.ticks import to_hours, to_ticks
 
 _OVERTIME_H = 168.0
 """How far past its window a script may go on, where the scenario sets no length."""
+_FROM_OUTSIDE = (drill.OrderGiven, drill.RowRefused, drill.TroublePlanned, drill.DrillEnded)
 
 
 class Play:
-    """One drill in progress. It keeps its own `events`, and gives each to the `sink` too."""
+    """One drill in progress. It keeps its own `events`, and gives each new one to the `sink`.
 
-    def __init__(self, setup: Setup, sink: EventSink | None = None) -> None:
+    With a `past` it goes on from those events as they are, even if another version made them.
+    """
+
+    def __init__(
+        self, setup: Setup, sink: EventSink | None = None, past: Sequence[Timed] = ()
+    ) -> None:
         self.setup = setup
-        self.events: list[Timed] = []
-        self.yardstick = Yardstick.of(setup, setup.injects)
+        self.events = list(past)
+        self.yardstick = Yardstick.of(setup, injects_in(past) if past else setup.injects)
         self._sink = sink
-        self.exercise = Exercise(setup.started, setup.began, setup.injects, POLICIES, self._keep)
+        if past:
+            self.exercise = Exercise.resume(past, setup.began, POLICIES, self._keep)
+        else:
+            opening = setup.started, setup.began, setup.injects
+            self.exercise = Exercise.start(*opening, POLICIES, self._keep)
+        if any(isinstance(event, drill.DrillEnded) for _, event in past):
+            self._play_out()
+
+    @classmethod
+    def rewound(
+        cls, setup: Setup, events: Sequence[Timed], to_h: float, sink: EventSink | None = None
+    ) -> Self:
+        """A new drill with the past of another, up to the orders that it was given at `to_h`."""
+        to_h, opening = to_hours(to_ticks(to_h)), 2 + len(setup.injects)
+        past: list[Timed] = [(0.0, setup.started), *events[1:opening]]
+        for t_h, event in events[opening:]:
+            if t_h > to_h or (t_h == to_h and isinstance(event, _FROM_OUTSIDE)):
+                break
+            if not _belongs_to_end(event, setup):
+                past.append((t_h, event))
+        if sink is not None:
+            for timed in past:
+                sink(*timed)
+        play = cls(setup, sink, past)
+        play.exercise.advance(to_h)
+        return play
 
     @property
     def state(self) -> State:
@@ -74,40 +106,40 @@ class Play:
 
     def finish(self) -> drill.DrillScored:
         """Take no more orders, let the storm and the work in hand run their course, and score."""
-        exercise, state = self.exercise, self.state
-        exercise.emit(drill.DrillEnded())
-        limit_h = self.setup.began.hours or math.inf
-        while not exercise.is_at_rest and exercise.now_h < limit_h:
-            exercise.advance(min(exercise.next_h, limit_h))
-        if state.configuration.supply.served_kw < state.grid.normal.supply.served_kw:
-            exercise.advance(self.yardstick.window_h)
-        exercise.tick_last_goals()
-        scored = self.yardstick.score(state)
-        exercise.emit(scored)
-        exercise.emit(RunFinished(measure(state, exercise.now_h).as_dict(), scored.score))
-        return scored
+        self.exercise.emit(drill.DrillEnded())
+        return self._play_out()
 
-    def retrace(self, events: Sequence[Timed], until_h: float | None = None) -> None:
-        """Do again all that came from outside in a stored drill, or all before `until_h`.
+    def retrace(self, events: Sequence[Timed]) -> None:
+        """Do again all that came from outside in a stored drill.
 
         The stored drill may have been cut off anywhere, even in the middle of an instant.
         """
-        end_h = events[-1][0] if until_h is None else to_hours(to_ticks(until_h))
         for t_h, event in events[2 + len(self.setup.injects) :]:
-            if until_h is not None and t_h >= end_h:
-                break
+            if not isinstance(event, _FROM_OUTSIDE):
+                continue
+            self.exercise.advance(t_h)
             if isinstance(event, drill.DrillEnded):
-                if until_h is None:
-                    self.exercise.advance(t_h)
-                    self.finish()
-                    return
-            elif isinstance(event, drill.TroublePlanned):
-                self.exercise.advance(t_h)
+                self.finish()
+                return
+            if isinstance(event, drill.TroublePlanned):
                 self.inject(event.inject)
-            elif isinstance(event, drill.OrderGiven | drill.RowRefused):
-                self.exercise.advance(t_h)
+            else:
                 self.exercise.emit(event)
-        self.exercise.advance(end_h)
+        self.exercise.advance(events[-1][0])
+
+    def _play_out(self) -> drill.DrillScored:
+        exercise, state = self.exercise, self.state
+        scored = next((e for _, e in self.events if isinstance(e, drill.DrillScored)), None)
+        if scored is None:
+            limit_h = self.setup.began.hours or math.inf
+            while not exercise.is_at_rest and exercise.now_h < limit_h:
+                exercise.advance(min(exercise.next_h, limit_h))
+            if state.configuration.supply.served_kw < state.grid.normal.supply.served_kw:
+                exercise.advance(self.yardstick.window_h)
+            exercise.tick_last_goals()
+            exercise.emit(scored := self.yardstick.score(state))
+        exercise.emit(RunFinished(measure(state, exercise.now_h).as_dict(), scored.score))
+        return scored
 
     def _refuse(self, order: Order, at_h: float | None, reason: str) -> None:
         self.exercise.emit(drill.RowRefused(self.state.tally.orders + 1, order, at_h, reason))
@@ -116,6 +148,13 @@ class Play:
         self.events.append((t_h, event))
         if self._sink is not None:
             self._sink(t_h, event)
+
+
+def _belongs_to_end(event: Event, setup: Setup) -> bool:
+    if isinstance(event, drill.GoalMet):
+        goal = setup.began.goals[event.number - 1]
+        return goal.at_end or goal.check == "safe"
+    return isinstance(event, drill.DrillEnded | drill.DrillScored | RunFinished)
 
 
 def twins_script(setup: Setup) -> list[ScriptRow]:

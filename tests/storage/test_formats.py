@@ -3,19 +3,27 @@
 Every sample is of two-feeders: bus B, with 200 of the 1,000 kW, is out from hour 3 to hour 8.25.
 """
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
-from adapters.mqtt import stream
+from adapters.app.drills import taken_up
+from adapters.app.runs import recorded_run
+from adapters.live import Site, follow
+from adapters.mqtt import connect, scada_topic, stream
 from adapters.mqtt.outbox import outboxes_in
+from scenarios import load_scenario
 from storage import Store
 from tests.adapters.cli.test_run import events_of
+from tests.servers import eventually
+from tests.storage import first_release
 from tests.storage.keep_format import DB, DUMP, FORMATS, OUTBOX, SCENARIO
-from twin.record.codec import decode
+from twin.record.codec import decode, fold
 
 NOT_SERVED_KWH = 200 * (8.25 - 3)
 
@@ -81,6 +89,45 @@ def test_its_outbox_is_delivered(kept):
         assert opened.store.resolve("stranded").status == "finished"
         assert outboxes_in(opened.outboxes) == []
     assert events_of(kept, "stranded") == whole
+
+
+@pytest.mark.parametrize("lines", [7])
+def test_its_run_is_finished_after_the_rest_of_its_outbox(kept, lines):
+    stored = len(events_of(kept, "stranded"))
+    (segment,) = Path(OUTBOX).glob("*/*.jsonl")
+    segment.write_text("".join(segment.read_text().splitlines(keepends=True)[: stored + lines]))
+    result = kept.json("run", "--resume", "stranded")
+    assert result["metrics"]["energy_not_served_kwh"] == NOT_SERVED_KWH
+    past = slice(stored + lines)
+    assert events_of(kept, "stranded")[past] == events_of(kept, "storm")[past]
+
+
+@pytest.mark.parametrize("name", ["drill-1", "drill-2"])
+def test_a_drill_of_the_first_release_is_taken_up_and_its_watcher_sees_it_all(tmp_path, name):
+    stored, seen = first_release.records_of(name)[:120], []
+    with stream(None, tmp_path / DB) as opened:
+        with opened.publisher("drill", name) as publisher:
+            for record in stored:
+                publisher.publish(record)
+        with recorded_run(opened, "drill", name, watch=lambda *t: seen.append(t)) as recorded:
+            taken_up(recorded).finish()
+            records = recorded.read_back()
+    assert records[:120] == stored
+    assert records[-1].type == "run_finished"
+    assert seen == [(record.t_h, decode(record)) for record in records]
+
+
+def test_its_live_run_goes_on(kept):
+    site = Site("north", load_scenario(SCENARIO).case)
+    with stream(None, DB) as opened, follow(opened, site) as session, connect(opened.url) as scada:
+        assert session.run == "live"
+        stored = opened.store.position("live")
+        now = datetime.now(UTC).isoformat()
+        damage = {"time": now, "kind": "damage", "id": "L3", "value": True}
+        scada.publish(scada_topic("north"), json.dumps(damage))
+        eventually(lambda: list(opened.store.records("live", stored, ["fault_reported"])))
+        faults = fold(opened.store.records("live")).faults
+    assert [fault.line for fault in faults.values()] == ["L2", "L3"]
 
 
 def test_its_scenario_is_run_into_its_database(kept):

@@ -8,7 +8,6 @@ import numpy as np
 from twin.arrays import Floats
 from twin.control_room.capacity import Capacity
 from twin.control_room.feeder_groups import NO_FEEDERS, FeederGroups, Group
-from twin.grid.feeders import Tie
 from twin.control_room.ports import Plan, Policies, SwitchingPolicy
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -18,6 +17,7 @@ from twin.control_room.switching_jobs import (
     without_sound_fuses,
 )
 from twin.grid.configuration import Configuration, Flow
+from twin.grid.feeders import Tie
 from twin.grid.subgrid import Subgrid
 from twin.record.events import SwitchingPlanned, event_of
 from twin.record.folds import fold_in
@@ -146,7 +146,9 @@ def _widened(
         situation = groups.situation(members, t_h, by_hand=by_hand, risk=risk)
         situation = without_sound_fuses(situation) if by_hand else situation
         if len(state.feeders) > 1 and not joining and _has_no_choice(state, situation):
-            return LocalPlan(group, situation, (), situation.solve(situation.present), is_whole=True)
+            return LocalPlan(
+                group, situation, (), situation.solve(situation.present), is_whole=True
+            )
         situation, plan = capacity.plan(situation, t_h, policy)
         if len(state.feeders) == 1:
             return LocalPlan(group, situation, plan.steps, plan.flow, group)

@@ -6,7 +6,7 @@ its own supply joins nothing: its other feeders are only a load on its capacity.
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -51,7 +51,9 @@ class FeederGroups:
         found, closed, borders = list(feeders), self._now.closed, self._feeders.borders
         is_station = self._feeders.is_station
         for feeder in found:
-            for line, other in () if is_station[feeder] and self.is_supply(feeder) else borders[feeder]:
+            for line, other in (
+                () if is_station[feeder] and self.is_supply(feeder) else borders[feeder]
+            ):
                 if closed[line] and other not in found and not self.is_supply(other):
                     found.append(other)
         return frozenset(found)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from twin.control_room.capacity import Capacity
 from twin.control_room.feeder_groups import NO_FEEDERS, Group
-from twin.grid.feeders import Tie
 from twin.control_room.ports import Plan, Policies, RankedJob
 from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import (
@@ -16,6 +15,7 @@ from twin.control_room.switching_jobs import (
 )
 from twin.control_room.work_site_switching import switches_to_isolate
 from twin.grid.configuration import Flow
+from twin.grid.feeders import Tie
 from twin.grid.subgrid import Subgrid
 from twin.random_streams import mean_h
 from twin.record.faults_and_crews import Fault, Job, RepairJob, SwitchingJob

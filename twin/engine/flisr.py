@@ -82,7 +82,7 @@ class Flisr:
         for feeder, order in self._state.switching.items():
             if (known := self._due.get(feeder)) is None or known[0] is not order:
                 # A manual step takes no more time: its crew has spent that in making it ready.
-                steps = _next_transfer(order.steps)
+                steps = next_transfer(order.steps)
                 timed = sum(not (step.needs_crew or step.action == "curtail") for step in steps)
                 known = self._due[feeder] = order, to_ticks(order.since_h) + timed * self._remote
             if known[1] <= soonest[0] and not order.is_stale:
@@ -103,7 +103,7 @@ class Flisr:
 
     def _take_steps(self, order: OrderInProgress) -> None:
         world, groups = self._world, self._world.groups
-        steps = _next_transfer(order.steps)
+        steps = next_transfer(order.steps)
         # Since it was planned, other feeders may have taken the capacity that it counted on.
         if (
             order.planned_h < world.now_h
@@ -153,7 +153,7 @@ class Flisr:
         return True
 
 
-def _next_transfer(order: tuple[Step, ...]) -> tuple[Step, ...]:
+def next_transfer(order: tuple[Step, ...]) -> tuple[Step, ...]:
     """The next step, and if it drops load, those that bring it back.
 
     They are made ready one by one and taken together, so that open-before-close costs the

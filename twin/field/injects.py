@@ -63,10 +63,10 @@ def run_injects(world: World, pool: CrewPool) -> Process:
         trouble = state.injects[number]
         if trouble.has_begun:
             world.emit(drill.TroubleEnded(number, trouble.inject))
-            _mend(world, pool, trouble.inject)
+            mend(world, pool, trouble.inject)
         else:
             world.emit(drill.TroubleBegan(number, trouble.inject))
-            _strike(world, pool, trouble.inject)
+            strike(world, pool, trouble.inject)
 
 
 def _due(trouble: PendingInject) -> int | None:
@@ -76,7 +76,7 @@ def _due(trouble: PendingInject) -> int | None:
     return None if inject.for_h is None else to_ticks(inject.at_h + inject.for_h)
 
 
-def _strike(world: World, pool: CrewPool, inject: Inject) -> None:
+def strike(world: World, pool: CrewPool, inject: Inject) -> None:
     """A stuck switch shows nothing until it is tried."""
     state, target = world.state, cast(str, inject.target)
     match inject.kind:
@@ -93,7 +93,7 @@ def _strike(world: World, pool: CrewPool, inject: Inject) -> None:
                 world.emit(drill.TelemetryLost(tuple(lines)))
 
 
-def _mend(world: World, pool: CrewPool, inject: Inject) -> None:
+def mend(world: World, pool: CrewPool, inject: Inject) -> None:
     """Where two injects overlap, the later end counts."""
     state, target = world.state, cast(str, inject.target)
     if inject.kind == "lost_telemetry":

@@ -18,10 +18,21 @@ def would_overload(world: World, step: Step) -> bool:
 
 def operate_under_protection(world: World, step: Step) -> bool:
     """As `operate`, with a crew at hand. A breach that was there before trips nothing."""
-    state, feeders = world.state, world.groups.changed_by([step])
-    excess = _flow(world, feeders).excess if feeders else 0.0
+    feeders = world.groups.changed_by([step])
+    excess = excess_on(world, feeders)
     if not operate(world, step, by_hand=True):
         return False
+    protect(world, feeders, excess)
+    return True
+
+
+def excess_on(world: World, feeders: Group) -> float:
+    return _flow(world, feeders).excess if feeders else 0.0
+
+
+def protect(world: World, feeders: Group, excess: float) -> None:
+    """Trip until these feeders are no further beyond their limits than by `excess`."""
+    state = world.state
     while feeders and is_worse(flow := _flow(world, feeders), excess):
         # Once all is repaired, cold load is picked up in small pieces, as under the policies.
         may_waive = state.case.switching.cold_load and not (state.faults or state.cold_load_waived)
@@ -32,7 +43,6 @@ def operate_under_protection(world: World, step: Step) -> bool:
         _trip(world, flow)
         if state.topology.revision.sum() == before:
             break
-    return True
 
 
 def _flow(world: World, feeders: Group) -> Flow:

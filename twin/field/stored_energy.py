@@ -28,9 +28,13 @@ def reserves(world: World) -> Process:
 
 def lose_source(world: World, loss: ev.SourceLost) -> None:
     """Take a source out. An island that cannot do without it goes down with it."""
-    state, network = world.state, world.state.case.network
     world.emit(loss)
-    bus = network.bus_index[network.sources[network.source_index[loss.source]].bus]
+    trip_overloaded_island(world, loss.source)
+
+
+def trip_overloaded_island(world: World, lost_source: str) -> None:
+    state, network = world.state, world.state.case.network
+    bus = network.bus_index[network.sources[network.source_index[lost_source]].bus]
     former = state.topology.fed_by[bus]
     in_island = former != NONE and not state.grid.substation[former]
     if in_island and not _flow_at(world, bus).is_safe:

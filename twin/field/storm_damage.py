@@ -76,8 +76,14 @@ def fail_source(world: World, damage: SourceDamage) -> None:
     state, name, now_h = world.state, damage.source, world.now_h
     hours = draw_h(damage.repair_h, world.seed, "source repair", name)
     until_h = to_hours(to_ticks(state.sources_back_h.get(name, now_h) + hours))
-    expected_h = max(state.sources_expected_h.get(name, now_h), now_h) + mean_h(damage.repair_h)
     world.emit(SourceDamaged(name, until_h))
+    report_source(world, damage)
+
+
+def report_source(world: World, damage: SourceDamage) -> None:
+    """Tell the control room that a source is lost, and when to expect it back."""
+    state, name, now_h = world.state, damage.source, world.now_h
+    expected_h = max(state.sources_expected_h.get(name, now_h), now_h) + mean_h(damage.repair_h)
     lose_source(world, SourceLost(name, "failed", expected_h))
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from functools import cached_property
-
 from typing import NamedTuple
 
 import numpy as np

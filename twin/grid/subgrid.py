@@ -1,6 +1,5 @@
 """Some feeders cut out of a grid. Policies and solvers take it as they would the whole."""
 
-from copy import copy
 from typing import Self
 
 import numpy as np

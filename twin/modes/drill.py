@@ -5,9 +5,12 @@ and their sequence alone, and never on how its clock was paced.
 """
 
 from collections.abc import Iterable
+from typing import Self
 
 from twin.control_room.ports import Policies
 from twin.engine.order_queue import OrderQueue
+from twin.engine.resuming import Past, resume
+from twin.engine.resuming_orders import finish_order
 from twin.engine.simulation import Simulation
 from twin.field.injects import run_injects
 from twin.kernel.clock import Turn
@@ -20,26 +23,41 @@ from twin.record.ticks import to_ticks
 
 
 class Exercise:
-    """Making one emits its opening events and settles hour 0. The `policies` only give hints."""
+    """Get one from `start` or `resume`. The `policies` only give hints."""
 
-    def __init__(
-        self,
+    def __init__(self, run: Simulation, began: drill.DrillBegan, policies: Policies) -> None:
+        self.began = began
+        self._run = run
+        self._world = world = run.world
+        world.env.process(run_injects(world, run.crews))
+        world.env.process(OrderQueue(world, run.crews, policies).work())
+        world.env.process(watch_goals(world, began.goals))
+        self.advance(run.now_h)
+
+    @classmethod
+    def start(
+        cls,
         started: RunStarted,
         began: drill.DrillBegan,
         injects: Iterable[Inject],
         policies: Policies,
         sink: EventSink | None = None,
-    ) -> None:
-        self.began = began
-        self._run = run = Simulation.start(started, None, sink)
-        self._world = world = run.world
-        world.emit(began)
+    ) -> Self:
+        """Emit the opening events, and settle hour 0."""
+        run = Simulation.start(started, None, sink)
+        run.world.emit(began)
         for number, inject in enumerate(injects, start=1):
-            world.emit(drill.TroublePlanned(number, inject))
-        world.env.process(run_injects(world, run.crews))
-        world.env.process(OrderQueue(world, run.crews, policies).work())
-        world.env.process(watch_goals(world, began.goals))
-        self.advance(0.0)
+            run.world.emit(drill.TroublePlanned(number, inject))
+        return cls(run, began, policies)
+
+    @classmethod
+    def resume(
+        cls, past: Past, began: drill.DrillBegan, policies: Policies, sink: EventSink | None = None
+    ) -> Self:
+        """Go on from stored events, which may end in the middle of an instant, and settle it."""
+        run = resume(past, None, sink)
+        run.world.env.process(finish_order(run, past))
+        return cls(run, began, policies)
 
     @property
     def state(self) -> State:

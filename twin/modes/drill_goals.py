@@ -19,10 +19,11 @@ def watch_goals(world: World, goals: Sequence[Goal]) -> Process:
     """Nothing counts before the first fault, since a calm grid meets most goals as it stands."""
     news = [kind for kind in EVENT_TYPES.values() if kind is not ev.WindChanged]
     wakeup = world.wakeup(Turn.METER + 1, *news, awaited="never")
+    yield wakeup.sleep(world.now)
     while True:
-        yield wakeup.sleep()
         if world.state.faults_reported:
             tick_goals(world, goals, has_ended=False)
+        yield wakeup.sleep()
 
 
 def tick_goals(world: World, goals: Sequence[Goal], *, has_ended: bool) -> None:

@@ -92,6 +92,8 @@ def _switching(event: ev.Event, state: State) -> Narration | None:
             return said(f"Curtailed load at {listing(list(shares))}.", *buses, bad=True)
         case ev.LoadCurtailed():
             return said("Ended curtailment.")
+        case ev.RunResumed():
+            return said("The run was interrupted here, and went on from its stored state.")
         case ev.ColdLoadWaived():
             return said("The last cold load is picked up in small pieces.")
         case ev.CommandRefused(command, reason):

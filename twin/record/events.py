@@ -48,6 +48,11 @@ class RunStarted(Event):
 
 
 @dataclass(frozen=True)
+class RunResumed(Event):
+    """An interrupted run goes on from its stored state, since it could not be simulated again."""
+
+
+@dataclass(frozen=True)
 class SettingsChanged(Event):
     """Other crews or another policy, from now on."""
 

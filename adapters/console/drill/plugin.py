@@ -136,9 +136,8 @@ class Drills(ScreenPlugin):
         with session.handing_over(run, to_h) as events:
 
             def begin(recorded: RecordedRun) -> Play:
-                play = Play(setup, recorded.emit)
-                play.retrace(events, min(to_h, session.play.exercise.now_h))
-                return play
+                at_h = min(to_h, session.play.exercise.now_h)
+                return Play.rewound(setup, events, at_h, recorded.emit)
 
             self._open(run, setup.started.labels, begin).minutes_per_s = session.minutes_per_s
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pytest
 
 from adapters.app.runs import recorded_run, simulate, stream
 from scenarios import load_scenario
-from twin.record.events import CurvePoint, RunStarted
+from twin.record.events import RunStarted, WindChanged
 
 # Worked by hand: see docs/cases.md.
 AS_WRITTEN = {
@@ -179,12 +180,15 @@ def test_an_interrupted_run_is_finished_from_the_store_alone(stormtwin):
     assert "finished already" in stormtwin("run", "--resume", run).stderr
 
 
-def test_a_run_that_comes_out_differently_is_not_resumed(stormtwin):
-    other = CurvePoint(1.0, 1.0, 1, 1)
-    run = interrupted_run(lambda event: other if isinstance(event, CurvePoint) else event)
+def test_a_run_that_comes_out_differently_goes_on_from_its_stored_state(stormtwin):
+    run = interrupted_run(
+        lambda event: replace(event, gust_ms=1.0) if isinstance(event, WindChanged) else event
+    )
     before = events_of(stormtwin, run)
-    assert "comes out differently" in stormtwin("run", "--resume", run, exit_code=1).stderr
-    assert events_of(stormtwin, run) == before
+    assert stormtwin.json("run", "--resume", run)["metrics"]["energy_not_served_kwh"] == 1050
+    after = events_of(stormtwin, run)
+    assert after[: len(before)] == before
+    assert "run_resumed" in str(after[len(before)])
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

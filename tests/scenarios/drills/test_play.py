@@ -174,8 +174,7 @@ def test_a_drill_cut_off_at_any_event_comes_out_the_same(seed):
 
 def test_a_rewind_keeps_the_past_and_forgets_the_orders_from_its_hour_on(two_feeders):
     debrief = played(two_feeders, *SWITCHING, (5, "dispatch L2"))
-    again = Play(two_feeders)
-    again.retrace(debrief.events, 5)
+    again = Play.rewound(two_feeders, debrief.events, 5)
     assert again.events == debrief.events[: len(again.events)]
     assert again.orders_given == [row.order for row in rows_of(*SWITCHING)]
     again.exercise.give(Order("dispatch", "L3"))

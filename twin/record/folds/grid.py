@@ -37,6 +37,11 @@ def _at_tag(state: State, kind: str, name: str) -> set[int]:
     return {int(state.feeders.of_bus[state.case.network.bus_index[name]])}
 
 
+@folds(ev.RunResumed)
+def _run_resumed(state: State, event: ev.RunResumed) -> None:
+    state.outdate_plan()
+
+
 @folds(ev.SettingsChanged)
 def _settings_changed(state: State, event: ev.SettingsChanged) -> None:
     if event.switching != state.case.switching:

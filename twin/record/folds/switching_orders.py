@@ -35,7 +35,7 @@ def drop_order(state: State, order: OrderInProgress) -> None:
     for feeder in order.switched:
         del state.switching[feeder]
         state.wake_those_short(feeder)
-        if state.feeders.is_station[feeder]:
+        if state.feeders.is_station[feeder] and len(order.made_for) < len(state.feeders):
             state.plan_again(other for _, other in state.feeders.borders[feeder])
     state.touch(order.switched)
     state.plan_again(order.waiting)
