@@ -9,7 +9,7 @@ BENCHMARKS := $(filter-out backtest,$(basename $(notdir $(shell grep -l __main__
 .PHONY: demo test lint console benchmarks
 
 demo: .venv/kernels
-	$(BIN)/stormtwin run irma-69 --out out/demo
+	$(BIN)/stormtwin run irma-county --out out/demo
 
 test: .venv/kernels
 	$(BIN)/pytest -n 2 --dist worksteal

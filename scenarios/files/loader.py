@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from scenarios.files.bundled import LIBRARY, bundled_cases, bundled_networks
+from scenarios.files.bundled import GENERATED_NETWORKS, LIBRARY, bundled_cases, bundled_networks
 from scenarios.files.equipment_names import respell_equipment
 from scenarios.files.formats import FIRST_FORMAT, NEWEST_FORMAT, with_new_defaults
 from scenarios.files.overrides import Overrides, apply_overrides
@@ -165,7 +165,8 @@ def _find_network(name: str, tree: YamlTree, folder: Path) -> tuple[Path, Locati
 
 
 def _read_network(path: Path, location: Location | None) -> NetworkReading:
-    reading = read_network(path)
+    generate = GENERATED_NETWORKS.get(path)
+    reading = NetworkReading(generate()) if generate else read_network(path)
     if location is None:
         return reading
     return replace(reading, network=placed_at(reading.network, location.lat, location.lon))
