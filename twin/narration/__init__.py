@@ -2,11 +2,11 @@
 
 from twin.narration import drill_events, live_events  # noqa: F401  (They fill NARRATORS.)
 from twin.narration.sentence import NARRATORS, Equipment, Narration
-from twin.narration.storm_events import device, narrate_storm
+from twin.narration.storm_events import device, named, narrate_storm
 from twin.record.events import Event
 from twin.record.state import State
 
-__all__ = ["Equipment", "Narration", "describe", "device"]
+__all__ = ["Equipment", "Narration", "describe", "device", "named"]
 
 
 def describe(event: Event, state: State) -> Narration:

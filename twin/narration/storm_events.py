@@ -1,6 +1,9 @@
 """Sentences for the events of the storm, switching, sources and crews."""
 
+from collections.abc import Sequence
+
 from twin.errors import listing
+from twin.grid.network import EquipmentKind
 from twin.narration.sentence import Equipment, Narration
 from twin.record import events as ev
 from twin.record.state import State
@@ -18,7 +21,21 @@ def device(state: State, line: str) -> str:
     network = state.case.network
     known = network.lines[network.line_index[line]]
     kind = "tie" if known.normally_open else known.switch or "line"
-    return f"{kind}{' switch' * (kind in ('manual', 'remote'))} {line}"
+    return f"{kind}{' switch' * (kind in ('manual', 'remote'))} {named(state, 'line', line)}"
+
+
+def named(state: State, kind: EquipmentKind, known_as: str) -> str:
+    """Equipment by its name, if it has one, and by the id that orders and tags use."""
+    name = state.case.network.name_of(kind, known_as)
+    return name if name == known_as else f"{name} ({known_as})"
+
+
+def _source(state: State, source: str | None) -> str:
+    return named(state, "source", str(source))
+
+
+def _lines(state: State, lines: Sequence[str]) -> str:
+    return listing([named(state, "line", line) for line in lines])
 
 
 def _run(event: ev.Event, state: State) -> Narration | None:
@@ -56,13 +73,15 @@ def _damage(event: ev.Event, state: State) -> Narration | None:
         case ev.LineFailed(fault, line, cause, poles, spans):
             broken = "" if cause == "scripted" else f": {_broken(poles, spans)}"
             by = " under a tree" * (cause == "tree")
-            return Narration(f"{line} failed{by} ({fault}){broken}.", "storm", True, _about(line))
-        case ev.FaultReported(fault, zone, found):
-            where = f"on {found}" if found else f"somewhere in zone {zone}"
+            text = f"{named(state, 'line', line)} failed{by} ({fault}){broken}."
+            return Narration(text, "storm", True, _about(line))
+        case ev.FaultReported(fault, zone, found, tree=tree):
+            where = f"on {named(state, 'line', found)}" if found else f"somewhere in zone {zone}"
+            where += ", with a tree down" * tree
             about = _about(found, zone=None if found else zone)
             return Narration(f"Fault {fault} reported {where}.", "storm", True, about)
         case ev.ProtectionTripped(why, opened, source):
-            what = f"the breaker of {source}" if opened is None else device(state, opened)
+            what = device(state, opened) if opened else f"the breaker of {_source(state, source)}"
             text = f"{why.capitalize()} tripped {what}."
             return Narration(text, "protection", True, _about(opened, source=source))
     return None
@@ -83,10 +102,10 @@ def _switching(event: ev.Event, state: State) -> Narration | None:
             return said(f"{solver} agrees with the plan.", routine=True)
         case ev.PlanChecked(solver, False, problem=problem):
             return said(_stopped(f"{solver} does not accept this plan: {problem}"), bad=True)
-        case ev.SwitchOpened(line):
-            return said(f"Opened {device(state, line)}.", ("line", line))
-        case ev.SwitchClosed(line):
-            return said(f"Closed {device(state, line)}.", ("line", line))
+        case ev.SwitchOpened(line, crew) | ev.SwitchClosed(line, crew):
+            did = "opened" if isinstance(event, ev.SwitchOpened) else "closed"
+            who = f"Crew {crew} {did}" if crew else did.capitalize()
+            return said(f"{who} {device(state, line)}.", ("line", line))
         case ev.LoadCurtailed(shares) if shares:
             buses: list[Equipment] = [("bus", bus) for bus in shares]
             return said(f"Curtailed load at {listing(list(shares))}.", *buses, bad=True)
@@ -108,19 +127,29 @@ def _switching(event: ev.Event, state: State) -> Narration | None:
 
 
 def _sources(event: ev.Event, state: State) -> Narration | None:
+    if not isinstance(source := getattr(event, "source", None), str):
+        return None
+    network, name = state.case.network, _source(state, source)
+    position = network.source_index.get(source)
+    is_substation = position is not None and bool(state.grid.substation[position])
+    who = f"{'Substation' if is_substation else 'Source'} {name}"
+    who = name if "substation" in name.casefold() else who
     match event:
-        case ev.SourceStarted(source):
-            text = f"Started {source}."
-        case ev.SourceStopped(source):
-            text = f"Stopped {source}."
-        case ev.SourceOutputChanged(source, output_kw, stored_kwh):
-            text = f"Source {source} gives {output_kw:,.0f} kW, with {stored_kwh:,.0f} kWh left."
-        case ev.SourceLost(source, cause):
-            text = f"Source {source} {'ran out of energy' if cause == 'exhausted' else 'failed'}."
-        case ev.SourceDamaged(source, until_h):
-            text = f"Source {source} is damaged, and will be back at hour {until_h:.1f}."
-        case ev.SourceReturned(source):
-            text = f"Source {source} can run again."
+        case ev.SourceStarted():
+            text = f"Started {name}."
+        case ev.SourceStopped():
+            text = f"Stopped {name}."
+        case ev.SourceOutputChanged(_, output_kw, stored_kwh):
+            text = f"{who} gives {output_kw:,.0f} kW, with {stored_kwh:,.0f} kWh left."
+        case ev.SourceLost(_, "exhausted"):
+            text = f"{who} ran out of energy."
+        case ev.SourceLost(expected_h=expected_h):
+            back = "" if expected_h is None else f", and is expected back at hour {expected_h:.1f}"
+            text = f"{who} {'lost its supply' if is_substation else 'failed'}{back}."
+        case ev.SourceDamaged(_, until_h):
+            text = f"{who} will really be back at hour {until_h:.1f}."
+        case ev.SourceReturned():
+            text = f"{who} {'has its supply back' if is_substation else 'can run again'}."
         case _:
             return None
     is_lost, is_reading = (isinstance(event, k) for k in (ev.SourceLost, ev.SourceOutputChanged))
@@ -131,42 +160,51 @@ def _crews(event: ev.Event, state: State) -> Narration | None:
     about: tuple[Equipment, ...] = ()
     match event:
         case ev.CrewsStoodDown():
-            return Narration("Crews stood down: the wind is too strong to work in.", "crews", True)
+            is_uneven = len(set(state.case.windy_spells)) > 1 and state.started.mode != "live"
+            text = "Crews stood down" + (" where" if is_uneven else ":")
+            return Narration(f"{text} the wind is too strong to work in.", "crews", True)
         case ev.CrewsResumed():
             return Narration("The wind has dropped, and crews may work again.", "crews")
-        case ev.CrewJoined(crew, bus):
-            text = f"Crew {crew} signed on at {bus}."
+        case ev.CrewJoined(crew, bus, trade):
+            who = "Tree crew" if trade == "tree" else "Crew"
+            text = f"{who} {crew} signed on at {named(state, 'bus', bus)}."
         case ev.CrewLeft(crew):
             text = f"Crew {crew} was released."
         case ev.CrewDispatched(crew, name):
             text = f"Crew {crew} was given fault {name}."
             if fault := state.faults.get(name):
                 about = _about(fault.line, zone=None if fault.line else fault.zone)
-                where = f"on {fault.line}" if fault.line else f"in zone {fault.zone}"
+                where = (
+                    f"on {_lines(state, [fault.line])}" if fault.line else f"in zone {fault.zone}"
+                )
                 text = f"Crew {crew} was given fault {name}, {where}."
         case ev.CrewDeparted(crew, hours):
             text = f"Crew {crew} set out{f' on a drive of {_time(hours)}' if hours else ''}."
         case ev.CrewArrived(crew, _, line, poles, spans, hours):
-            text = f"Crew {crew} found {_broken(poles, spans)} on {line}: {_time(hours)} of work."
+            found = f"{_broken(poles, spans)} on {named(state, 'line', line)}"
+            text = f"Crew {crew} found {found}: {_time(hours)} of work."
             about = _about(line)
         case ev.LineRepaired(_, line, None):
-            return Narration(f"{line} is repaired.", "crews", False, _about(line))
+            return Narration(
+                f"{named(state, 'line', line)} is repaired.", "crews", False, _about(line)
+            )
         case ev.LineRepaired(_, line, str(crew)):
-            text, about = f"Crew {crew} repaired {line}.", _about(line)
+            text, about = f"Crew {crew} repaired {named(state, 'line', line)}.", _about(line)
         case ev.CrewSentToSwitch(crew, lines) | ev.SwitchesManned(crew, lines):
             doing = "is ready at" if isinstance(event, ev.SwitchesManned) else "was sent to switch"
-            text = f"Crew {crew} {doing} {listing(lines)}."
+            text = f"Crew {crew} {doing} {_lines(state, lines)}."
             about = tuple(("line", line) for line in lines)
         case ev.ClearingStarted(crew, _, line, hours):
-            text = f"Tree crew {crew} is clearing {line}: {_time(hours)} of work."
+            site = named(state, "line", line)
+            text = f"Tree crew {crew} is clearing {site}: {_time(hours)} of work."
             about = _about(line)
         case ev.SiteCleared(crew, name):
             text = f"Tree crew {crew} has cleared the site of fault {name}."
         case ev.IsolationStarted(crew, lines):
-            text = f"Crew {crew} is isolating its site at {listing(lines)}."
+            text = f"Crew {crew} is isolating its site at {_lines(state, lines)}."
             about = tuple(("line", line) for line in lines)
         case ev.FusingStarted(crew, line):
-            text, about = f"Crew {crew} is replacing fuse {line}.", _about(line)
+            text, about = f"Crew {crew} is replacing {device(state, line)}.", _about(line)
         case ev.CrewReleased(crew):
             return Narration(f"Crew {crew} is free.", "crews", False, (("crew", crew),), True)
         case ev.CrewRetimed(crew):
