@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from adapters.report.wording import TextTable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_FIGURE = re.compile(r"[-+]?[\d,.]+%?|-|")
+_FIGURE = re.compile(r"[-+]?[\d,.]+%?|-|not yet|")
 _WIDEST = 100
 REPORTS = Path("out")
 """Without `--out`, each run's report goes to a folder of its own in here."""

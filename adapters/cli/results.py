@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from adapters.cli.output import print_json, progress, report_file, say, say_facts, warn
+from adapters.cli.output import print_json, progress, report_file, say, say_facts, say_titled, warn
 from adapters.report import Story, run_report, write_page
+from adapters.report import territory_tables as tables
+from adapters.report.territory_map import is_territory
 from adapters.report.wording import checks_in_words, headline
 from twin.errors import counted
 from twin.record import events as ev
 from twin.record.envelope import Record
 from twin.record.events import EventSink
+
+_MOST_WARNED = 10
+_MOST_ROWS = 5
 
 
 def present(records: Sequence[Record], out: Path | None, as_json: bool, **more: Any) -> None:
@@ -25,8 +31,10 @@ def present(records: Sequence[Record], out: Path | None, as_json: bool, **more: 
         raise
     warn(
         f"{check.solver} does not accept the plan at {t_h:.2f} h: {check.problem}."
-        for t_h, check in story.failed_checks
+        for t_h, check in story.failed_checks[:_MOST_WARNED]
     )
+    if unsaid := len(story.failed_checks[_MOST_WARNED:]):
+        warn([f"{counted(unsaid, 'more plan')} failed the check. See the report."])
     if as_json:
         print_json(
             {
@@ -53,6 +61,15 @@ def present(records: Sequence[Record], out: Path | None, as_json: bool, **more: 
             ("Report", str(file)),
         ]
     )
+    say_territory(story)
+
+
+def say_territory(story: Story) -> None:
+    """The worst substations and feeders, where there are many."""
+    if is_territory(story.case):
+        substations = replace(tables.substations(story), title="The worst substations")
+        for table in (substations, tables.worst_feeders(story)):
+            say_titled(table.without("Not served, MWh", "SAIDI, min", "SAIFI"), _MOST_ROWS)
 
 
 @contextmanager

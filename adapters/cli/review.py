@@ -35,6 +35,7 @@ def review(run: RunName, out: Out = None, db: Db = DEFAULT_DB, as_json: Json = F
 
 def present_review(told: "ReviewStory", out: Path | None, as_json: bool, **more: Any) -> None:
     """Write the page, and print its summary. `more` joins the JSON object."""
+    from adapters.cli.results import say_territory
     from adapters.report import review_page, write_page
 
     story = told.story
@@ -55,6 +56,7 @@ def present_review(told: "ReviewStory", out: Path | None, as_json: bool, **more:
             ("Review", str(file)),
         ]
     )
+    say_territory(story)
     if told.what_ifs:
         say()
         say_table(review_page.WHAT_IF_HEADINGS, review_page.what_if_rows(told))
@@ -68,7 +70,9 @@ def _about_the_work(told: "ReviewStory") -> list[tuple[str, str]]:
     facts = []
     if critical := told.review.critical:
         out = [load for load in critical if load.spells_h]
-        longest = f", {out[0].bus} longest, for {out[0].out_h:,.1f} h" if out else ""
+        longest = ""
+        if out:
+            longest = f", {out[0].name or out[0].bus} longest, for {out[0].out_h:,.1f} h"
         facts.append(("Critical loads", f"{len(out)} of {len(critical)} lost power{longest}"))
     if told.saving:
         saved = told.saving.saved

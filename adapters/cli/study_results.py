@@ -11,6 +11,7 @@ from adapters.cli.output import print_csv, print_json, report_file, say, say_fac
 from adapters.report import study_tables as tables
 from adapters.report import write_page
 from adapters.report.study_page import study_report
+from adapters.report.territory_map import is_territory
 from adapters.report.wording import TextTable, percent
 from scenarios.studies.findings import Findings
 from scenarios.studies.stopping import StoppingRule
@@ -45,13 +46,16 @@ def _say_findings(findings: Findings) -> None:
     say(f"{plan.base.name}: {counted(findings.samples, 'storm')}, seed {plan.seed}", bold=True)
     summary = tables.metric_means(base, (*tables.HEADLINE, "saidi_min", "cir"))
     title = base.strategy.name if findings.outcomes[1:] else ""
-    _say(title, tables.without(summary, "P5", "P50", "P95"))
+    _say(title, summary.without("P5", "P50", "P95"))
     if findings.outcomes[1:]:
         _say("Energy not served, kWh", tables.changes(findings, "energy_not_served_kwh"))
         _say("Ranked by expected CIR, with the investment", tables.ranking(findings))
     _say("The two rates", tables.predictions(findings))
     if findings.risk:
         _say("Risk to critical load", tables.risk_scores(findings, findings.risk))
+    if is_territory(plan.base):
+        feeders = replace(tables.costly_feeders(base), title="The feeders that cost the most")
+        say_titled(feeders, 5)
     _say("The lines that cost the most", tables.costly_lines(base, 5))
     _say(
         "Storms to see in full, with 'stormtwin run SCENARIO --seed SEED'",

@@ -1,4 +1,4 @@
-"""The crew timeline: each failure from its hour to its repair, split into the five times."""
+"""Failures and repairs over time: each one split into the five times, or else their counts."""
 
 from typing import TYPE_CHECKING
 
@@ -7,6 +7,7 @@ from markupsafe import Markup
 from adapters.report import figures
 from adapters.report.curve import shown_until_h
 from adapters.report.decoded_run import Story
+from adapters.report.thinning import thinned
 from twin.record import events as ev
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def timeline_figure(story: Story) -> Markup | None:
         for part, (label, colour) in FIVE_TIMES.items():
             _draw_bars(axes, bars[part], label, colour, thickness)
         _draw_bars(axes, left, "Not repaired", "#efc3be", thickness)
-        names = [failure.line[:_LONGEST_NAME] for _, failure in failures] if is_named else []
+        name_of = story.case.network.name_of
+        names = [name_of("line", each.line)[:_LONGEST_NAME] for _, each in failures if is_named]
         axes.set_yticks(range(len(names)), names)
         axes.set_ylabel("" if is_named else f"{len(failures):,} failures, the earliest on top")
         axes.set_ylim(len(failures) - 0.4, -0.6)
@@ -56,6 +58,27 @@ def timeline_figure(story: Story) -> Markup | None:
         figures.hours_axis(axes, shown_until_h(story))
         figures.legend_above(axes)
         return figures.inline_svg(figure, "Each failure, from its hour to its repair")
+
+
+def backlog_figure(story: Story) -> Markup | None:
+    """The faults reported and repaired so far; None if there was none."""
+    if not story.of_type(ev.FaultReported):
+        return None
+    end_h = shown_until_h(story)
+    with figures.canvas(2.6) as figure:
+        axes = figure.subplots()
+        for kind, label, colour in (
+            (ev.FaultReported, "Faults reported", figures.RED),
+            (ev.LineRepaired, "Repaired", figures.TEAL),
+        ):
+            times = [0.0, *(t_h for t_h, _ in story.of_type(kind))]
+            counts = [*((t_h, n) for n, t_h in enumerate(times)), (end_h, len(times) - 1)]
+            axes.step(*thinned(counts).T, where="post", color=colour, lw=1.8, label=label)
+        axes.set_ylim(bottom=0)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        figures.hours_axis(axes, end_h)
+        figures.legend_above(axes)
+        return figures.inline_svg(figure, "Faults reported and repaired, by the hour")
 
 
 def _draw_bars(

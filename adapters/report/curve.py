@@ -8,6 +8,8 @@ from markupsafe import Markup
 from adapters.report import figures
 from adapters.report.decoded_run import Story
 from adapters.report.fan import share_axis
+from adapters.report.territory_map import is_territory
+from adapters.report.thinning import thinned
 from adapters.report.wording import utc
 from twin.case import Case
 from twin.hazard.wind import TIMELESS_START
@@ -26,13 +28,13 @@ def curve_figure(story: Story) -> Markup:
             draw_wind(above, case, end_h)
         else:
             axes = figure.subplots()
-        shade_stand_down(axes, case.stand_downs_h)
+        shade_stand_down(axes, story.stand_downs_h, in_places=story.has_uneven_wind)
         draw_curve(axes, case, story.of_type(ev.CurvePoint), end_h)
         for kind, marker, colour, label in (
             (ev.LineFailed, "v", figures.RED, "Failure"),
             (ev.LineRepaired, "^", figures.TEAL, "Repair"),
         ):
-            if times := [t_h for t_h, _ in story.of_type(kind)]:
+            if not is_territory(case) and (times := [t_h for t_h, _ in story.of_type(kind)]):
                 style = {"marker": marker, "ms": 4.5, "mew": 0, "color": colour, "label": label}
                 axes.plot(times, [106] * len(times), ls="", clip_on=False, **style)
         figures.legend_above(axes)
@@ -60,10 +62,12 @@ def draw_wind(axes: "Axes", case: Case, end_h: float) -> None:
     figures.legend_above(axes)
 
 
-def shade_stand_down(axes: "Axes", spells_h: Iterable[tuple[float, float]]) -> None:
+def shade_stand_down(
+    axes: "Axes", spells_h: Iterable[tuple[float, float]], *, in_places: bool = False
+) -> None:
     """Bands behind the hours in which no crew can work."""
     for i, (from_h, to_h) in enumerate(spells_h):
-        label = None if i else "Crews stood down"
+        label = None if i else "Crews stood down" + ", in some or all places" * in_places
         axes.axvspan(from_h, to_h, color=figures.MUTED, alpha=0.09, lw=0, label=label)
 
 
@@ -79,11 +83,10 @@ def draw_curve(
         """The wider line lies on top."""
         if full > 0:
             shares = [100 * value / full for value in values]
-            axes.step(
-                t_h, shares, where="post", color=colour, lw=width, label=label, zorder=2 + width
-            )
+            x, y = thinned(list(zip(t_h, shares, strict=True))).T
+            axes.step(x, y, where="post", color=colour, lw=width, label=label, zorder=2 + width)
             if colour == figures.BLUE:
-                axes.fill_between(t_h, shares, 100, step="post", color=colour, alpha=0.1, lw=0)
+                axes.fill_between(x, y, 100, step="post", color=colour, alpha=0.1, lw=0)
 
     draw([p.served_kw for p in held], normal.served_kw, "Load", figures.BLUE, 2.0)
     critical_kw = [p.critical_served_kw for p in held]

@@ -8,7 +8,9 @@ from typing import Self, TypeVar
 
 from twin.case import Case
 from twin.errors import StormtwinError
+from twin.metrics.crew_hours import has_local_wind
 from twin.metrics.curve import Curve
+from twin.metrics.run_walk import RunWalk
 from twin.metrics.summary import measure
 from twin.record import events as ev
 from twin.record.codec import decode
@@ -55,13 +57,29 @@ class Story:
         return fold_events(takewhile(lambda timed: timed[0] <= t_h, self.events))
 
     @cached_property
+    def walk(self) -> RunWalk:
+        return RunWalk.of(self.events)
+
+    @property
+    def stand_downs_h(self) -> list[tuple[float, float]]:
+        """From the events: a branch's limit and a live run's wind are not those of the case."""
+        ends_h = [*(t_h for t_h, _ in self.of_type(ev.CrewsResumed)), self.end_h]
+        starts_h = [t_h for t_h, _ in self.of_type(ev.CrewsStoodDown)]
+        return [(from_h, min(t_h for t_h in ends_h if t_h >= from_h)) for from_h in starts_h]
+
+    @cached_property
+    def has_uneven_wind(self) -> bool:
+        """Whether crews may have worked in one place while they stood down in another."""
+        return len(set(self.case.windy_spells)) > 1 and has_local_wind(self.events)
+
+    @cached_property
     def metrics(self) -> dict[str, int | float | None]:
         """As the run stored them; for an unfinished run, up to its last event, if it has any."""
         if finished := self.of_type(ev.RunFinished):
             return finished[-1][1].metrics
         if not self.of_type(ev.CurvePoint):
             return {}
-        return measure(self.state_at(self.end_h), self.end_h).as_dict()
+        return measure(self.walk.state, self.end_h).as_dict()
 
     @property
     def damaged_lines(self) -> list[str]:
@@ -69,6 +87,12 @@ class Story:
         return list(dict.fromkeys(failure.line for _, failure in self.of_type(ev.LineFailed)))
 
     @property
+    def failed_sources(self) -> list[str]:
+        """Every source that failed or lost its supply, once."""
+        losses = self.of_type(ev.SourceLost)
+        return list(dict.fromkeys(loss.source for _, loss in losses if loss.cause == "failed"))
+
+    @cached_property
     def failed_checks(self) -> list[tuple[float, ev.PlanChecked]]:
         return [(t_h, check) for t_h, check in self.of_type(ev.PlanChecked) if not check.passed]
 

@@ -46,10 +46,8 @@ def draw_network(axes: "Axes", state: State, points: Floats) -> None:
     whole = at.closed & ~damaged
 
     def lines(which: Flags, label: str | None, colour: str, width: float, **style: Any) -> None:
-        # One path with gaps is far smaller, as SVG, than thousands of paths.
         if which.any():
-            gaps = np.full((which.sum(), 1, 2), np.nan)
-            x, y = np.concatenate([ends[which], gaps], axis=1).reshape(-1, 2).T
+            x, y = figures.with_gaps(ends[which])
             axes.plot(x, y, color=colour, lw=width * size, label=label, **style)
 
     def marks(where: Floats, label: str | None, marker: str, points: float, **style: Any) -> None:
@@ -79,10 +77,18 @@ def draw_network(axes: "Axes", state: State, points: Floats) -> None:
     _draw_sources(axes, state, points)
     if is_small:
         for bus, point in zip(network.buses, points, strict=True):
-            _name(axes, bus.id, point, (5, 5), ha="left", size=6.5, color=figures.MUTED)
+            _name(axes, bus.name or bus.id, point, (5, 5), ha="left", size=6.5, color=figures.MUTED)
     if len(network.lines) <= _MOST_NAMED_LINES:
         for line, middle in zip(network.lines, middles, strict=True):
-            _name(axes, line.id, middle, (5, -11), size=6.5, color=figures.MUTED, style="italic")
+            _name(
+                axes,
+                line.name or line.id,
+                middle,
+                (5, -11),
+                size=6.5,
+                color=figures.MUTED,
+                style="italic",
+            )
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.04, 0.08)
     axes.set_axis_off()
@@ -113,7 +119,15 @@ def _draw_sources(axes: "Axes", state: State, points: Floats) -> None:
         )
         if is_few:
             clear = {"fc": "white", "lw": 0, "pad": 1}
-            _name(axes, source.id, points[bus], (0, -15), ha="center", size=7.5, bbox=clear)
+            _name(
+                axes,
+                source.name or source.id,
+                points[bus],
+                (0, -15),
+                ha="center",
+                size=7.5,
+                bbox=clear,
+            )
 
 
 def _name(axes: "Axes", name: str, point: Floats, offset: tuple[int, int], **style: Any) -> None:

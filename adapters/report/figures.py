@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from markupsafe import Markup
+
+from twin.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
 INK, MUTED, FAINT, RULE = "#1d2733", "#5d6b7a", "#b4bdc7", "#e4e8ec"
 BLUE, TEAL, AMBER, RED, SKY = "#1f5f99", "#1b8a7d", "#d28a12", "#c2362b", "#9fbfdc"
 WIDTH_IN = 10.0
+_IMAGE_DPI = 190
+"""For the parts of a figure that are `rasterized`."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -59,7 +64,7 @@ def inline_svg(figure: "Figure", label: str) -> Markup:
     """The figure as an element that scales to its column. `label` is for a screen reader."""
     text = io.StringIO()
     blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    figure.savefig(text, format="svg", metadata=blank, transparent=True)
+    figure.savefig(text, format="svg", metadata=blank, transparent=True, dpi=_IMAGE_DPI)
     _, attributes, body = re.split(r"<svg([^>]*)>", text.getvalue(), maxsplit=1)
     view_box = re.findall(r'viewBox="([^"]*)"', attributes)[0]
     # Groups are numbered from 1 in every figure, and a page's ids must differ.
@@ -67,6 +72,11 @@ def inline_svg(figure: "Figure", label: str) -> Markup:
     body = re.sub(r"(?<=[ML] )(-?\d+\.\d\d)\d* (-?\d+(?:\.\d\d)?)\d*(?= \n)", r"\1 \2", body)
     opening = Markup('<svg viewBox="{}" role="img" aria-label="{}">').format(view_box, label)
     return opening + Markup(body)
+
+
+def with_gaps(ends: Floats) -> Floats:
+    """The x and y of one path through many lines, which is far smaller than a path for each."""
+    return np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
 
 
 def legend_above(axes: "Axes", **options: Any) -> None:

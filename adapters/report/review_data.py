@@ -20,7 +20,8 @@ from twin.record.folds import fold_in
 from twin.record.state import State
 
 _PEOPLES_DOING = (ev.SettingsChanged, ev.DecisionTaken, ev.CommandRefused)
-_TURNING_POINTS = (ev.CrewsStoodDown, ev.CrewsResumed, ev.SourceLost, *_PEOPLES_DOING)
+_OF_SOURCES = (ev.SourceLost, ev.SourceReturned)
+_TURNING_POINTS = (ev.CrewsStoodDown, ev.CrewsResumed, *_OF_SOURCES, *_PEOPLES_DOING)
 _USUAL = ("run", "storm", "protection", "switching", "crews", "sources")
 
 
@@ -55,8 +56,9 @@ class ReviewStory:
 
     @classmethod
     def of(cls, story: Story, what_ifs: Sequence[WhatIf] = ()) -> Self:
-        saving = None if is_outage_log(story.started) else switching_saving(story.events)
-        return cls(story, review(story.events), saving, tuple(what_ifs))
+        events, walk = story.events, story.walk
+        saving = None if is_outage_log(story.started) else switching_saving(events, walk.state)
+        return cls(story, review(events, walk), saving, tuple(what_ifs))
 
     @classmethod
     def stored(cls, store: Store, run: str) -> Self:

@@ -2,22 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 
+from adapters.report import territory_tables as tables
+from adapters.report.crew_hours import CrewSection
 from adapters.report.page import render
 from adapters.report.review_data import ReviewStory, in_words
 from adapters.report.review_figures import (
-    CREW_USES,
-    crews_figure,
     customers_figure,
     what_if_figure,
     what_if_letters,
 )
-from adapters.report.wording import UNDEFINED, number, percent
+from adapters.report.territory_map import is_territory
+from adapters.report.wording import number, percent
 from scenarios.what_if.branching import BRANCHED_AT, CHANGES
 from scenarios.what_if.no_switching_baseline import Saving
+from twin.errors import listing
+from twin.grid.network import EquipmentKind
 from twin.hazard.wind import TIMELESS_START
-from twin.metrics.crew_hours import CrewHours
 from twin.metrics.outage_log_metrics import outages_in
-from twin.metrics.review import CriticalOutage
 
 _Rows = list[list[str]]
 _Metrics = Mapping[str, float | None]
@@ -35,7 +36,7 @@ STILL_OUT = 'A run with "never" ended with load still out. Its losses count only
 
 
 def review_report(told: ReviewStory) -> str:
-    story, crews = told.story, told.review.crews or ()
+    story = told.story
     wind, labels = story.case.wind, story.started.labels
     return render(
         "review.html",
@@ -45,10 +46,12 @@ def review_report(told: ReviewStory) -> str:
         changes=labels.get(CHANGES, ""),
         time_at=None if wind.start == TIMELESS_START else wind.time_at,
         customers=customers_figure(told),
-        critical_rows=[_critical_row(load) for load in told.review.critical or ()],
-        crews=crews_figure(crews),
-        crew_headings=["Crew", "Repairs", *(f"{label}, h" for label, _ in CREW_USES.values())],
-        crew_rows=_crew_rows(crews),
+        territory=_territory(told),
+        critical=tables.critical_loads(told.review.critical or ()),
+        lost_sources=tables.lost_sources(story),
+        crews=CrewSection.of(told.review.crews or ()),
+        ties=_named(told, "line", told.saving.ties if told.saving else ()),
+        islands=_named(told, "source", told.saving.islands if told.saving else ()),
         saving_rows=_saving_rows(told.saving) if told.saving else [],
         what_ifs=what_if_figure(told),
         what_if_headings=WHAT_IF_HEADINGS,
@@ -96,33 +99,19 @@ def what_if_rows(told: ReviewStory) -> _Rows:
     return rows
 
 
-def _critical_row(load: CriticalOutage) -> list[str]:
-    spells = load.spells_h
-    back = "still out" if spells and spells[-1][1] is None else UNDEFINED
-    return [
-        load.bus,
-        number(load.load_kw),
-        number(len(spells)),
-        number(spells[0][0] if spells else None, 2),
-        number(spells[-1][1], 2) if spells and spells[-1][1] is not None else back,
-        number(load.out_h, 2),
-        number(load.islanded_h, 2),
-        number(load.energy_not_served_kwh),
-    ]
+def _territory(told: ReviewStory) -> dict[str, object] | None:
+    story = told.story
+    if not is_territory(story.case):
+        return None
+    return {
+        "map": tables.outage_map(story, told.review.critical or ()),
+        "substations": tables.substations(story),
+        "feeders": tables.worst_feeders(story),
+    }
 
 
-def _crew_rows(crews: Sequence[CrewHours]) -> _Rows:
-    totals = [sum(getattr(crew, use) for crew in crews) for use in CREW_USES]
-    if not sum(totals):
-        return []
-    return [
-        ["All", number(sum(crew.repairs for crew in crews)), *(number(h, 1) for h in totals)],
-        ["Share", "", *(percent(hours / sum(totals)) for hours in totals)],
-        *(
-            [crew.crew, number(crew.repairs), *(number(getattr(crew, use), 1) for use in CREW_USES)]
-            for crew in crews
-        ),
-    ]
+def _named(told: ReviewStory, kind: EquipmentKind, ids: Sequence[str]) -> str:
+    return listing([told.story.case.network.name_of(kind, each) for each in ids])
 
 
 def _saving_rows(saving: Saving) -> _Rows:

@@ -7,7 +7,8 @@ from markupsafe import Markup
 
 from adapters.report import figures
 from adapters.report.fan import draw_fan, draw_histogram, share_axis
-from adapters.report.study_tables import HEADLINE, label, scale
+from adapters.report.study_tables import HEADLINE, costs_by_feeder, label, scale
+from adapters.report.territory_map import territory_map
 from scenarios.files.sections.study import RISK_PARAMETERS
 from scenarios.studies.findings import Findings, Outcome
 from scenarios.studies.indices import RatePrediction, Risk, window_cir
@@ -69,10 +70,10 @@ def lines_figure(outcome: Outcome) -> Markup:
         bars.barh(
             range(len(worst)), [c.energy_not_served_kwh for c in worst], 0.6, color=figures.RED
         )
-        _rows_axis(bars, [cost.line for cost in worst], "Mean energy not served, kWh")
+        names = [case.network.name_of("line", cost.line) for cost in worst]
+        _rows_axis(bars, names, "Mean energy not served, kWh")
         for chosen, dashes in ((case.grid.normal.closed, "solid"), (~case.grid.normal.closed, ":")):
-            gaps = np.full((chosen.sum(), 1, 2), np.nan)
-            x, y = np.concatenate([ends[chosen], gaps], axis=1).reshape(-1, 2).T
+            x, y = figures.with_gaps(ends[chosen])
             network.plot(x, y, color=figures.FAINT, lw=0.8, ls=dashes)
         for cost in outcome.lines[:200]:
             if (share := cost.energy_not_served_kwh / most_kwh) > 0.02:
@@ -83,7 +84,7 @@ def lines_figure(outcome: Outcome) -> Markup:
             # Costly lines are often neighbours, so their names take turns above and below.
             middle = ends[case.network.line_index[cost.line]].mean(axis=0)
             network.annotate(
-                _short(cost.line),
+                _short(names[rank]),
                 middle,
                 (0, (14, -20, 28)[rank]),
                 textcoords="offset points",
@@ -95,6 +96,14 @@ def lines_figure(outcome: Outcome) -> Markup:
         network.plot(*roots.T, ls="", marker="s", color=figures.INK)
         network.set_axis_off()
         return figures.inline_svg(figure, "The lines that cost the most energy")
+
+
+def feeders_figure(outcome: Outcome) -> Markup:
+    mwh = {
+        feeder: sum(cost.energy_not_served_kwh for cost in costs) / 1000
+        for feeder, costs in costs_by_feeder(outcome).items()
+    }
+    return territory_map(outcome.strategy.case, mwh, "Mean energy lost to a feeder's faults, MWh")
 
 
 def curves_figure(findings: Findings) -> Markup:

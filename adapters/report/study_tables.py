@@ -1,13 +1,14 @@
 """A study's figures as rows of text, the same on the terminal and in its report."""
 
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 
 from adapters.report.metric_names import METRIC_NAMES, MetricName
 from adapters.report.wording import UNDEFINED, Fact, TextTable, number, percent
 from scenarios.files.sections.study import RISK_PARAMETERS
-from scenarios.studies.findings import Findings, Outcome
+from scenarios.studies.findings import Findings, LineCost, Outcome
 from scenarios.studies.indices import Risk
+from twin.metrics.feeder_results import area_name
 from twin.metrics.statistics import Mean
 
 NAMES = METRIC_NAMES | {
@@ -147,7 +148,7 @@ def costly_lines(outcome: Outcome, most: int = _MOST_LINES) -> TextTable:
     total_kwh = outcome.metrics["energy_not_served_kwh"].mean
     rows = [
         [
-            line.line,
+            outcome.strategy.case.network.name_of("line", line.line),
             percent(line.failure_chance, 1),
             number(line.energy_not_served_kwh),
             percent(line.energy_not_served_kwh / total_kwh if total_kwh else None, 1),
@@ -156,6 +157,50 @@ def costly_lines(outcome: Outcome, most: int = _MOST_LINES) -> TextTable:
         for line in outcome.lines[:most]
     ]
     return TextTable(["Line", "Fails in", "Energy not served, kWh", "Share", "Repairs, $"], rows)
+
+
+def costs_by_feeder(outcome: Outcome) -> dict[str, list[LineCost]]:
+    """The lines that ever failed, under the names of their feeders."""
+    case, found = outcome.strategy.case, defaultdict(list)
+    for cost in outcome.lines:
+        feeder = case.feeders.of_line[case.network.line_index[cost.line]]
+        found[case.feeders.names[feeder]].append(cost)
+    return found
+
+
+def costly_feeders(outcome: Outcome) -> TextTable:
+    case = outcome.strategy.case
+    areas = [(area_name(case, each), costs) for each, costs in costs_by_feeder(outcome).items()]
+    return _costly_areas("Feeder", outcome, areas)
+
+
+def costly_substations(outcome: Outcome) -> TextTable:
+    case, found = outcome.strategy.case, defaultdict[int, list[LineCost]](list)
+    for feeder, costs in costs_by_feeder(outcome).items():
+        found[case.feeders.supplied_by[case.feeders.index[feeder]]] += costs
+    sources = case.network.sources
+    areas = [(sources[s].name or sources[s].id, costs) for s, costs in found.items()]
+    return _costly_areas("Substation", outcome, areas)
+
+
+def _costly_areas(
+    kind: str, outcome: Outcome, areas: list[tuple[str, list[LineCost]]]
+) -> TextTable:
+    total_kwh = outcome.metrics["energy_not_served_kwh"].mean
+    by_energy = [
+        (sum(c.energy_not_served_kwh for c in costs), name, costs) for name, costs in areas
+    ]
+    rows = [
+        [
+            name,
+            number(sum(cost.failure_chance for cost in costs), 1),
+            number(kwh),
+            percent(kwh / total_kwh if total_kwh else None, 1),
+            number(sum(cost.repair_cost for cost in costs)),
+        ]
+        for kwh, name, costs in sorted(by_energy, key=lambda area: -area[0])
+    ]
+    return TextTable([kind, "Lines down", "Energy not served, kWh", "Share", "Repairs, $"], rows)
 
 
 def notable_storms(findings: Findings) -> TextTable:
@@ -203,10 +248,3 @@ def risk_scores(findings: Findings, risk: Risk) -> TextTable:
         )
     ]
     return TextTable(["Priorities", "Strategy", "Choquet score", "Shapley-weighted sum"], rows)
-
-
-def without(table: TextTable, *headings: str) -> TextTable:
-    """The table, narrower by these columns."""
-    kept = [i for i, heading in enumerate(table.headings) if heading not in headings]
-    rows = [[row[i] for i in kept] for row in table.rows]
-    return replace(table, headings=[table.headings[i] for i in kept], rows=rows)

@@ -31,14 +31,14 @@ class SwitchingLogRow:
 
 def switching_log(story: Story) -> list[SwitchingLogRow]:
     state = State(story.started)
-    served_kw, entries = state.configuration.supply.served_kw, []
+    served_kw, entries = state.served_kw, []
     for t_h, event in story.events[1:]:
         fold_in(state, t_h, event)
         is_alarm = isinstance(event, _ALARMS) or (
             isinstance(event, ev.PlanChecked) and not event.passed
         )
         if is_alarm or isinstance(event, _OPERATIONS):
-            before_kw, served_kw = served_kw, state.configuration.supply.served_kw
+            before_kw, served_kw = served_kw, state.served_kw
             kind: Literal["operation", "alarm"] = "alarm" if is_alarm else "operation"
             text = describe(event, state).text.removesuffix(".")
             entries.append(SwitchingLogRow(t_h, kind, text, served_kw - before_kw, served_kw))

@@ -29,6 +29,12 @@ class TextTable:
     rows: Sequence[Sequence[str]]
     title: str = ""
 
+    def without(self, *headings: str) -> "TextTable":
+        """The table, narrower by these columns."""
+        kept = [i for i, heading in enumerate(self.headings) if heading not in headings]
+        rows = [[row[i] for i in kept] for row in self.rows]
+        return TextTable([self.headings[i] for i in kept], rows, self.title)
+
 
 def number(value: float | None, decimals: int = 0, unit: str = "") -> str:
     """`1,234.5 kW`, or a dash for a figure that is undefined."""
@@ -71,7 +77,7 @@ def headline(story: "Story") -> list[Fact]:
         Fact(
             "Lines down",
             number(len(story.damaged_lines)),
-            f"of {len(story.case.network.lines):,}",
+            f"of {len(story.case.network.lines):,}{_about_sources(story)}",
         ),
         Fact("Low point", percent(figure("min_served_fraction")), _about_low_point(story)),
         Fact("Customers out", number(figure("peak_customers_out")), _about_peak(story)),
@@ -83,6 +89,13 @@ def headline(story: "Story") -> list[Fact]:
         restored,
         Fact("SAIDI", number(figure("saidi_min"), 0, "min"), f"SAIFI {number(figure('saifi'), 2)}"),
     ]
+
+
+def _about_sources(story: "Story") -> str:
+    network, lost = story.case.network, story.failed_sources
+    kinds = {network.sources[network.source_index[source]].kind for source in lost}
+    noun = "substation" if kinds == {"substation"} else "source"
+    return f"; {counted(len(lost), noun)} lost" if lost else ""
 
 
 def _about_low_point(story: "Story") -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Floats, Ints
+from twin.case import Case
 from twin.metrics.reliability import outages_by_bus
 from twin.metrics.supply_log import SupplySpells
 from twin.record.state import State
@@ -100,7 +101,7 @@ def _results(
     return [
         AreaResult(
             ids[k],
-            _name(state, ids[k]),
+            area_name(state.case, ids[k]),
             substations[k],
             round(customers[k]),
             _tidy(load_kw[k]),
@@ -131,9 +132,9 @@ def _peaks(spells: SupplySpells, customers: Ints, area: Ints, count: int) -> Int
     return peaks
 
 
-def _name(state: State, area: str) -> str:
+def area_name(case: Case, area: str) -> str:
     """An area that goes by the id of its source or its breaker takes that one's name."""
-    network = state.case.network
+    network = case.network
     if area in network.source_index:
         return network.name_of("source", area)
     if (source := area.removesuffix(" bus")) in network.source_index:

@@ -25,6 +25,11 @@ def test_a_run_is_replayed_branched_and_reviewed_after_its_files_are_gone(stormt
     assert (state["served_kw"], state["damaged_lines"]) == (800, parent["damaged_lines"])
     assert "T1" in state["closed_switches"]
     assert "800 of 1,000 kW" in stormtwin("replay", run, "--at-h", 4).stdout
+    assert sum(row["customers_out"] for row in state["feeders"]) == state["customers_out"] > 0
+    for part in ("feeders", "substations"):
+        rows = stormtwin.table("export", run, part)
+        assert sum(float(row["energy_not_served_kwh"]) for row in rows) == 1050
+        assert stormtwin.json("export", run, part)[part][0].keys() == state[part][0].keys()
 
     same = stormtwin.json("branch", run, "--at-h", 2.5)
     assert (same["parent"], same["metrics"]) == (run, parent["metrics"])
@@ -66,6 +71,7 @@ def test_an_imported_log_gives_bounds_and_no_figure_that_it_cannot_know(stormtwi
     assert (point["served_kw"], point["customers_out"]) == ("", "40")
     assert "imported outage log" in stormtwin.refusal("branch", "latest", "--at-h", 4)
     assert "stormtwin review" in stormtwin.refusal("report", "latest")
+    assert "has no feeders" in stormtwin.refusal("export", "latest", "feeders")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from adapters.report.review_data import ReviewStory, WhatIf
 from adapters.report.review_page import review_report, what_if_rows
 from tests.feeders import play
 from tests.stored import branched, looped_feeder
-from twin.narration import storm_events as narration
+from twin import narration
+from twin.narration import sentence
 from twin.record import events as ev
 from twin.record.state import State
 from twin.settings import ColdLoad
@@ -17,13 +18,13 @@ def reviewed(events, *what_ifs):
 
 def test_a_live_run_that_goes_on_is_reviewed_with_the_events_of_its_mode(monkeypatch):
     monkeypatch.setattr(ev, "EVENT_TYPES", {})
-    monkeypatch.setattr(narration, "_NARRATORS", {})
 
     @dataclass(frozen=True)
     class Declined(ev.Event):
         pass
 
-    narration.narrates(Declined)(lambda *_: narration.Narration("Advice declined.", "advice"))
+    declined = narration.Narration("Advice declined.", "advice")
+    monkeypatch.setitem(sentence.NARRATORS, Declined, lambda *_: declined)
     told = reviewed(
         [
             (0.0, ev.RunStarted("site", 0, looped_feeder(), "live")),
