@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from adapters.console.run_sources import RunSource
+from adapters.report.thinning import thinned
 from twin.arrays import Floats
 from twin.metrics.outage_log_metrics import is_outage_log
 
@@ -132,19 +133,8 @@ def _line(name: str, points: Floats, colour: str, width: float, dash: str = "sol
         "color": colour,
         "lineStyle": {"width": width, "type": dash},
         "emphasis": {"disabled": True},
-        "data": _thinned(points).round(2).tolist(),
+        "data": thinned(points, _MOST_POINTS).round(2).tolist(),
     }
-
-
-def _thinned(points: Floats) -> Floats:
-    """A long series cut down to its ends, and the lowest and highest point of each stretch."""
-    if len(points) <= _MOST_POINTS:
-        return points
-    kept = {0, len(points) - 1}
-    for stretch in np.array_split(np.arange(len(points)), _MOST_POINTS // 3):
-        values = points[stretch, 1]
-        kept |= {stretch[values.argmin()], stretch[values.argmax()], stretch[-1]}
-    return points[sorted(kept)]
 
 
 def _wind(source: RunSource) -> list[_Series]:

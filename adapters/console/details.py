@@ -19,6 +19,8 @@ from twin.control_room.situation import load_scale_at
 from twin.errors import counted, listing
 from twin.grid.configuration import Flow
 from twin.grid.connectivity import label_parts
+from twin.grid.network import Bus, Line, Source
+from twin.narration import named
 
 _Facts: TypeAlias = Iterator[tuple[str, str]]
 _MOST_HISTORY = 30
@@ -39,8 +41,11 @@ def details_of(view: View, item: Item) -> Details:
         about[item.kind](view, item.id) if view.has(item) else [("State", "Not at this instant")]
     )
     bus = _bus_of(view, item)
+    name = item.id
+    if item.kind == "line" or item.kind == "bus" or item.kind == "source":
+        name = named(view.state, item.kind, name)
     return Details(
-        f"{item.kind.capitalize()} {item.id}",
+        f"{item.kind.capitalize()} {name}",
         [Row(fact) for fact in facts],
         "" if bus is None else _why_out(view, bus),
         _history(view, item, bus),
@@ -48,12 +53,16 @@ def details_of(view: View, item: Item) -> Details:
 
 
 def find(view: View, text: str) -> list[Item]:
-    """The items whose id has the text in it, the shortest ids first."""
+    """The items whose id or name has the text in it, the shortest ids first."""
     state, network, text = view.state, view.state.case.network, text.strip().casefold()
+
+    def matches(each: Bus | Line | Source) -> bool:
+        return text in each.id.casefold() or text in (each.name or "").casefold()
+
     items = [
-        *(Item("source", name) for name in network.source_index if text in name.casefold()),
-        *(Item("bus", name) for name in network.bus_index if text in name.casefold()),
-        *(Item("line", name) for name in network.line_index if text in name.casefold()),
+        *(Item("source", each.id) for each in network.sources if matches(each)),
+        *(Item("bus", each.id) for each in network.buses if matches(each)),
+        *(Item("line", each.id) for each in network.lines if matches(each)),
         *(Item("crew", name) for name in state.crews if text in name.casefold()),
         *(Item("fault", name) for name in state.faults if text in name.casefold()),
     ]
@@ -118,7 +127,7 @@ def _supply(view: View, bus: int) -> _Facts:
     if supply.live[bus]:
         source = state.case.network.sources[supply.fed_by[bus]]
         where = "from" if source.kind == "substation" else "in the island of"
-        yield "Supply", f"Live, {where} {source.id}"
+        yield "Supply", f"Live, {where} {source.name or source.id}"
         return
     since_h = float(state.history.out_since_h[bus])
     yield "Supply", f"Dead since {view.when(since_h)}" if since_h < math.inf else "Dead"
@@ -177,7 +186,9 @@ def _source(view: View, name: str) -> _Facts:
     state, s = view.state, view.state.case.network.source_index[name]
     source, output_kw = state.case.network.sources[s], float(_flow(view).source_kw[s])
     if not state.available[s]:
-        yield "State", "Cannot run"
+        yield "State", "No supply" if source.kind == "substation" else "Cannot run"
+        if name in state.sources_expected_h:
+            yield "Expected back", view.when(state.sources_expected_h[name])
     elif state.configuration.forming[s]:
         yield "State", "Feeds the grid" if source.kind == "substation" else "Forms an island"
     elif source.kind == "substation":
@@ -193,6 +204,8 @@ def _source(view: View, name: str) -> _Facts:
 def _crew(view: View, name: str) -> _Facts:
     crew = view.state.crews[name]
     yield "Stage", f"{stage_of(view, crew)}; since {view.when(crew.since_h)}"
+    if crew.trade == "tree":
+        yield "Kind", "Tree crew"
     yield "Last at", f"Bus {crew.bus}"
     if fault := view.state.faults.get(crew.fault or ""):
         yield "Job", job_of(fault)
@@ -205,6 +218,8 @@ def _fault(view: View, name: str) -> _Facts:
     fault = view.state.faults[name]
     yield "Where", f"Line {fault.line}" if fault.line else f"Somewhere in zone {fault.zone}"
     yield "Reported", view.when(fault.reported_h)
+    if fault.tree:
+        yield "Tree", "Still on the line"
     yield "Crew", fault.crew or "None yet"
     yield "Work", f"About {fault.estimate_h:.1f} h"
     yield "Repaired by", view.repair_time(name)

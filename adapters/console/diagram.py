@@ -118,7 +118,7 @@ def _place(view: View, item: Item) -> _Place | None:
             return _place(view, Item("line", fault.line) if fault.line else Item("bus", fault.zone))
         case "crew":
             crew = state.crews[item.id]
-            if crew.stage == "repair" and crew.fault:
+            if crew.is_on_site and crew.fault:
                 return _place(view, Item("fault", crew.fault))
             return _place(view, Item("bus", crew.bus))
 

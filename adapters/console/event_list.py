@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal, TypeAlias
 
-import numpy as np
-
+from twin.arrays import Flags, Ints
+from twin.grid.flat_tables import NONE
 from twin.narration import Narration, describe
 from twin.record import events as ev
 from twin.record.folds import fold_events, fold_in
@@ -39,6 +39,14 @@ class EventLine:
         return _item(*named[0]) if named else None
 
 
+@dataclass(frozen=True, slots=True)
+class _SupplyChange:
+    t_h: float
+    entry: EventLine
+    buses: Ints
+    is_live: Flags
+
+
 class Journal:
     """One thread may add to it while others read."""
 
@@ -50,33 +58,35 @@ class Journal:
         self.categories: dict[str, None] = {}
         self.plans: list[EventLine] = []
         """The switching plans that had steps."""
-        self.checks: list[EventLine] = []
+        self._checks: dict[int, EventLine] = {}
+        """By the identity of the plan."""
         self.wind: list[tuple[float, float, float]] = []
         """The hour, the sustained wind and the gust."""
         self._about: dict[Item, list[EventLine]] = defaultdict(list)
-        self._supply: list[tuple[EventLine, bytes]] = []
-        """Each event that changed who has power, with a bit for each bus that then had it."""
+        self._supply: dict[int, list[_SupplyChange]] = defaultdict(list)
+        """By feeder."""
         self._state: State | None = None
 
     def add(self, t_h: float, event: ev.Event) -> None:
-        before = self._state.configuration if self._state else None
         if self._state is None:
             self._state = fold_events([(t_h, event)])
-        else:
+        topology = self._state.topology
+        earlier = len(topology.unmarked)
+        if self.count:
             fold_in(self._state, t_h, event)
         entry = EventLine(t_h, event, describe(event, self._state))
         (self.readings if entry.told.routine else self.entries).append(entry)
-        if self._state.configuration is not before:
-            live = np.packbits(self._state.configuration.supply.live, bitorder="little").tobytes()
-            if not self._supply or live != self._supply[-1][1]:
-                self._supply.append((entry, live))
+        for buses in () if isinstance(event, ev.LoadCurtailed) else topology.unmarked[earlier:]:
+            change = _SupplyChange(t_h, entry, buses, topology.fed_by[buses] != NONE)
+            for feeder in set(self._state.feeders.of_bus[buses].tolist()):
+                self._supply[feeder].append(change)
         match event:
             case ev.WindChanged(sustained_ms, gust_ms):
                 self.wind.append((t_h, sustained_ms, gust_ms))
             case ev.SwitchingPlanned(steps=steps) if steps:
                 self.plans.append(entry)
-            case ev.PlanChecked():
-                self.checks.append(entry)
+            case ev.PlanChecked() if self.plans:
+                self._checks[id(self.plans[-1])] = entry
         if not entry.told.routine:
             items = {_item(*each) for each in entry.told.equipment}
             if isinstance(fault := getattr(event, "fault", None), str):
@@ -92,11 +102,14 @@ class Journal:
 
     def supply_changes(self, bus: int, t_h: float) -> Iterator[tuple[EventLine, bool]]:
         """Newest first: each event that took a bus's power, or gave it back (True)."""
-        supply, byte, bit = self._supply, bus // 8, 1 << bus % 8
-        for at in reversed(range(1, bisect_right(supply, t_h, key=lambda each: each[0].t_h))):
-            entry, live = supply[at]
-            if (live[byte] ^ supply[at - 1][1][byte]) & bit:
-                yield entry, bool(live[byte] & bit)
+        changes = self._supply.get(int(self._state.feeders.of_bus[bus]), []) if self._state else []
+        for change in reversed(changes[: bisect_right(changes, t_h, key=_HOUR)]):
+            for is_live in change.is_live[change.buses == bus].tolist():
+                yield change.entry, is_live
+
+    def check_of(self, plan: EventLine) -> EventLine | None:
+        """The second solver's verdict on one of `plans`."""
+        return self._checks.get(id(plan))
 
     def step(self, t_h: float, *, forward: bool) -> float | None:
         """The nearest other instant at which more than routine happened."""

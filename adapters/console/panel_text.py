@@ -1,7 +1,7 @@
 """The text of the side panels: headline figures, alarms, crews, advice and events."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,9 +10,12 @@ import numpy as np
 from adapters.console.event_list import EventLine, Item, backwards
 from adapters.console.view import NO_ETR, PENDING, View
 from adapters.console.widgets import Row, Tone
+from adapters.report.territory_map import is_territory
 from adapters.report.wording import percent
 from twin.errors import counted, listing
+from twin.metrics.feeder_results import area_name
 from twin.metrics.outage_log_metrics import is_outage_log
+from twin.narration import Narration
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Fault
 from twin.record.switching_steps import Step
@@ -46,6 +49,15 @@ class Alarm:
 
     text: str
     urgent: bool = False
+
+
+@dataclass(frozen=True)
+class _Order:
+    t_h: float
+    plan: ev.SwitchingPlanned
+    to_do: int
+    """How many of its steps are left."""
+    check: Narration | None
 
 
 def figures(view: View) -> list[Figure]:
@@ -89,18 +101,23 @@ def figures(view: View) -> list[Figure]:
 def alarms(view: View) -> list[Alarm]:
     state, found = view.state, []
     if names := view.critical_out:
-        where = "bus" if len(names) == 1 else "buses"
-        found.append(Alarm(f"Critical load out at {where} {listing(names)}", urgent=True))
+        are_ids = all(name in state.case.network.bus_index for name in names)
+        where = ("bus " if len(names) == 1 else "buses ") * are_ids
+        found.append(Alarm(f"Critical load out at {where}{listing(names)}", urgent=True))
     is_off = state.grid.normal.forming & state.available & ~state.configuration.forming
-    if off := [state.case.network.sources[s].id for s in np.flatnonzero(is_off)]:
+    sources = state.case.network.sources
+    if off := [sources[s].name or sources[s].id for s in np.flatnonzero(is_off)]:
         found.append(Alarm(f"Breaker open at {listing(off)}", urgent=True))
-    sources = zip(state.case.network.sources, state.available, strict=True)
-    if lost := [source.id for source, can_run in sources if not can_run]:
-        found.append(Alarm(f"Source {listing(lost)} cannot run"))
+    lost = [sources[s] for s in np.flatnonzero(~state.available)]
+    if dark := [each.name or each.id for each in lost if each.kind == "substation"]:
+        found.append(Alarm(f"No supply to {listing(dark)}", urgent=True))
+    if failed := [each.name or each.id for each in lost if each.kind != "substation"]:
+        found.append(Alarm(f"Source {listing(failed)} cannot run"))
     if state.stood_down:
-        found.append(
-            Alarm(f"Crews stood down: wind of {state.case.crews.stand_down_ms:g} m/s or more")
-        )
+        held = sum(view.hold_of(crew) == "stood down" for crew in state.crews.values())
+        who = "Crews" if held == len(state.crews) else f"{held:,} of {len(state.crews):,} crews"
+        wind = f"wind of {state.case.crews.stand_down_ms:g} m/s or more"
+        found.append(Alarm(f"{who} stood down: {wind}" + " in places" * (who != "Crews")))
     return found
 
 
@@ -109,12 +126,11 @@ def crew_rows(view: View) -> list[Row]:
     state = view.state
     crews = sorted(state.crews.values(), key=lambda crew: (len(crew.id), crew.id))
     busy = [crew for crew in crews if crew.stage != "idle"]
-    free = [crew for crew in crews if crew.stage == "idle"]
+    busy += [crew for crew in crews if crew.stage == "idle" and not view.hold_of(crew)]
+    free = [crew for crew in crews if crew.stage == "idle" and view.hold_of(crew)]
     waiting = [fault for fault in state.faults.values() if fault.crew is None]
     repaired_h = view.outlook.etrs.repaired_h if view.outlook else {}
     waiting.sort(key=lambda fault: repaired_h.get(fault.id) or float("inf"))
-    if not (state.stood_down or view.crews_rest):
-        busy, free = busy + free, []
     rows = [_crew_row(view, crew) for crew in busy[:_MOST_ROWS]]
     for fault in waiting[:_MOST_ROWS]:
         cells = ("", "Waits for a crew", job_of(fault), view.repair_time(fault.id))
@@ -130,37 +146,61 @@ def job_of(fault: Fault) -> str:
 
 
 def stage_of(view: View, crew: Crew) -> str:
-    held = "stood down" if view.state.stood_down else "at rest" if view.crews_rest else ""
+    held = view.hold_of(crew)
     if held and crew.stage == "idle":
         return held.capitalize()
     return _STAGES[crew.stage] + (f", {held}" if held else "")
 
 
 def advice_rows(view: View) -> tuple[str, list[Row]]:
-    """The policy's latest switching order: a sentence about it, and its steps."""
-    journal = view.source.journal
-    entry = next(backwards(journal.plans, view.t_h, truth=view.truth), None)
-    if entry is None or not isinstance(plan := entry.event, ev.SwitchingPlanned):
+    """Every switching order in progress, or else the latest: a sentence, and their steps."""
+    orders = {id(order): order for _, order in sorted(view.state.switching.items())}.values()
+    shown = [found for each in orders if (found := _last_order(view, each.planned_h, each.steps))]
+    if len(shown) > 1:
+        rows = []
+        for order in shown:
+            problem = order.check.text if order.check and order.check.abnormal else ""
+            title = f"{_where(view, order.plan)}, {view.when(order.t_h)}. {problem}".rstrip(". ")
+            rows.append(Row(("", title, "", ""), "alarm" if problem else "warning"))
+            rows += _step_rows(view, order.plan.steps, order.to_do)
+        return f"{len(shown):,} orders in hand.", rows
+    if (only := shown[0] if shown else _last_order(view, view.t_h)) is None:
         return "No switching has been needed.", []
-    orders = (each for each in view.state.switching.values() if each.planned_h == entry.t_h)
-    to_do = next((o.steps for o in orders if plan.steps[-len(o.steps) :] == o.steps), ())
-    at = view.state.configuration
-    rows = []
-    for number, step in enumerate(plan.steps, 1):
-        is_due = number > len(plan.steps) - len(to_do)
-        is_next = number == len(plan.steps) - len(to_do) + 1
-        status = "next" if is_next else "to do" if is_due else "done"
-        if not is_due and step.line and number == _last_use(plan.steps, step.line):
-            is_closed = at.closed[view.state.case.network.line_index[step.line]]
-            status = "done" if is_closed == (step.action == "close") else "overtaken"
-        rows.append(step_row(number, step, status, "" if is_due else "quiet"))
-    summary = f"{'In hand' if to_do else 'Last order'}, {view.when(entry.t_h)}: "
+    plan = only.plan
+    where = f" on {_where(view, plan)}" if is_territory(view.state.case) else ""
+    summary = f"{'In hand' if only.to_do else 'Last order'}{where}, {view.when(only.t_h)}: "
     summary += f"serves {plan.served_kw:,.0f} kW"
     summary += f", lowest {plan.vmin_pu:.3f} pu." if plan.vmin_pu else "."
-    check = next(backwards(journal.checks, entry.t_h, truth=view.truth), None)
-    if check and check.t_h == entry.t_h:
-        summary += f" {check.told.text}"
-    return summary, rows
+    summary += f" {only.check.text}" if only.check else ""
+    return summary, list(_step_rows(view, plan.steps, only.to_do))
+
+
+def _last_order(view: View, t_h: float, to_do: tuple[Step, ...] = ()) -> _Order | None:
+    """The latest plan up to an hour that ends with these steps."""
+    journal = view.source.journal
+    for entry in backwards(journal.plans, t_h, truth=view.truth):
+        plan, check = entry.event, journal.check_of(entry)
+        if (
+            isinstance(plan, ev.SwitchingPlanned)
+            and plan.steps[len(plan.steps) - len(to_do) :] == to_do
+        ):
+            return _Order(entry.t_h, plan, len(to_do), check.told if check else None)
+    return None
+
+
+def _where(view: View, plan: ev.SwitchingPlanned) -> str:
+    feeders = plan.switched or plan.feeders
+    return listing([area_name(view.state.case, each) for each in feeders]) or "the network"
+
+
+def _step_rows(view: View, steps: tuple[Step, ...], to_do: int) -> Iterator[Row]:
+    state, done = view.state, len(steps) - to_do
+    for number, step in enumerate(steps, 1):
+        status = "next" if number == done + 1 else "to do" if number > done else "done"
+        if number <= done and step.line and number == _last_use(steps, step.line):
+            is_closed = state.topology.closed[state.case.network.line_index[step.line]]
+            status = "done" if is_closed == (step.action == "close") else "overtaken"
+        yield step_row(number, step, status, "" if number > done else "quiet")
 
 
 def step_row(number: int, step: Step, status: str = "", tone: Tone = "") -> Row:
@@ -229,7 +269,8 @@ def _all_back(view: View) -> tuple[str, str]:
 
 def _crew_row(view: View, crew: Crew) -> Row:
     fault = view.state.faults.get(crew.fault or "")
-    job = job_of(fault) if fault else listing(crew.switches) or f"at {crew.bus}"
+    place = view.state.case.network.name_of("bus", crew.bus)
+    job = job_of(fault) if fault else listing(crew.switches) or f"at {place}"
     cells = (crew.id, stage_of(view, crew), job, view.repair_time(fault.id) if fault else "")
     done = None if crew.stage == "idle" else round(view.share_done(crew), 2)
     return Row(cells, "", Item("crew", crew.id), done)

@@ -16,6 +16,7 @@ from twin.control_room.situation import Situation, situation_of
 from twin.control_room.work_calendar import WorkCalendar, WorkCalendars
 from twin.errors import listing
 from twin.hazard.wind import TIMELESS_START
+from twin.metrics.crew_hours import has_local_wind
 from twin.record.advice import UnservedLoad
 from twin.record.events import CurvePoint
 from twin.record.faults_and_crews import Crew
@@ -50,11 +51,9 @@ def _with_hindrance(reason: UnservedLoad, situation: Situation) -> UnservedLoad:
     own = grid.zone[[network.bus_index[bus] for bus in reason.buses]]
     is_unsafe = situation.damaged | np.isin(ends, grid.zone[situation.barred]).any(axis=0)
     to_open = situation.present.closed & is_unsafe & np.isin(ends, own).any(axis=0)
-    by_hand = [
-        network.lines[k].id
-        for k in np.flatnonzero(situation.needs_crew)
-        if to_open[k] or network.lines[k].id in reason.equipment
-    ]
+    to_close = [network.line_index[k] for k in reason.equipment if k in network.line_index]
+    in_the_way = sorted({*np.flatnonzero(to_open).tolist(), *to_close})
+    by_hand = [network.lines[k].id for k in in_the_way if situation.needs_crew[k]]
     hindrance = f" A crew must first switch {listing(by_hand)}." if by_hand else ""
     return replace(reason, explanation=reason.explanation + hindrance)
 
@@ -80,7 +79,8 @@ class View:
     @cached_property
     def critical_out(self) -> list[str]:
         buses = self.state.case.network.buses
-        return [buses[b].id for b in np.flatnonzero(self.dead & self.state.grid.critical)]
+        out = np.flatnonzero(self.dead & self.state.grid.critical)
+        return [buses[b].name or buses[b].id for b in out]
 
     def has(self, item: Item) -> bool:
         state, network = self.state, self.state.case.network
@@ -115,13 +115,20 @@ class View:
         """Of the crew's present stage."""
         return self._calendars.worked_h(crew, self.t_h) / crew.hours if crew.hours else 1.0
 
-    @property
-    def crews_rest(self) -> bool:
+    def hold_of(self, crew: Crew) -> str:
+        """Why a crew may not work now: `stood down` or `at rest`. Empty if it may."""
         now = to_ticks(self.t_h)
-        return (
-            not self.state.stood_down
-            and WorkCalendar((), self.state.case.crews.shift).next_stretch(now)[0] > now
-        )
+        if self.state.stood_down and (
+            not self.has_uneven_wind or self._calendars.at(crew.place).windy_time(now, now + 1)
+        ):
+            return "stood down"
+        is_off = WorkCalendar((), self.state.case.crews.shift).next_stretch(now)[0] > now
+        return "at rest" * is_off
+
+    @cached_property
+    def has_uneven_wind(self) -> bool:
+        """Whether crews may work in one place while they stand down in another."""
+        return len(self._calendars.each) > 1 and has_local_wind(self.source.timeline.events)
 
     @cached_property
     def _calendars(self) -> WorkCalendars:

@@ -6,6 +6,7 @@ import numpy as np
 from adapters.console.chart import Band, chart_options
 from adapters.console.event_list import Item
 from adapters.console.listing import report_links
+from adapters.console.panel_text import alarms, crew_rows
 from adapters.console.refresh_data import frame_of
 from adapters.console.run_sources import HeldRun, StoredRun
 from adapters.console.view import Outlook, View
@@ -13,7 +14,7 @@ from storage import Store
 from tests.adapters.console.storms import storm
 from tests.feeders import network, play, scripted
 from tests.servers import eventually
-from tests.stored import records_of
+from tests.stored import far_apart, looped_feeder, records_of
 from twin.record.events import CurvePoint
 
 
@@ -68,6 +69,34 @@ def test_load_that_could_be_picked_up_names_the_manual_switch_that_it_waits_for(
     frame = frame_at(records_of(events), 2, Item("bus", "A"))
     assert frame.details.why == "It could be picked up over S-A. A crew must first switch A-B."
     assert frame.figures[1].detail == "none is marked"
+
+
+def test_every_order_in_progress_is_shown():
+    lines = "S-A:recloser A-B:remote S-C:recloser C-D:remote"
+    net = network(lines, dict.fromkeys("ABCD", 100))
+    _, events = play(scripted(net, ("A-B", 1, 9), ("C-D", 1.25, 9), blowing=[25] * 5, remote_h=1))
+    summary, steps, _ = frame_at(records_of(events), 2.1).advice
+    assert summary == "2 orders in hand."
+    assert [(row.cells[1].partition(",")[0], row.cells[3]) for row in steps] == [
+        *(("S-A", ""), ("Open A-B", "done"), ("Close S-A", "next")),
+        *(("S-C", ""), ("Open C-D", "next"), ("Close S-C", "to do")),
+    ]
+
+
+def test_a_crew_stands_down_for_the_wind_at_its_own_place():
+    case, (windy_h, _) = far_apart()
+    source = held(records_of(play(case)[1]))
+    state = source.timeline.state_at(windy_h + 0.1)
+    view = View(source, state, windy_h + 0.1, True, True, None)
+    assert [row.cells[1] for row in crew_rows(view)] == ["Repairing, stood down", "Repairing"]
+    assert alarms(view)[-1].text.startswith("1 of 2 crews stood down")
+
+
+def test_a_bus_has_the_events_that_took_its_power_and_gave_it_back():
+    source = held(records_of(play(looped_feeder(("A-B", 1, 4), policy="none"))[1]))
+    bus = source.timeline.started.case.network.bus_index["C"]
+    changes = [(each.t_h, is_back) for each, is_back in source.journal.supply_changes(bus, 9)]
+    assert changes == [(5, True), (1, False)]
 
 
 def test_a_legend_that_would_run_into_the_title_keeps_a_name_for_each_colour():
