@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from twin.errors import InputError
+from twin.errors import InputError, listing
 from twin.grid.feeders import Feeders, feeders_of
 from twin.grid.network import EquipmentKind, Network
 from twin.grid.operating_model import Grid, grid_of
@@ -13,6 +13,9 @@ from twin.hazard.fragility import Fragility
 from twin.hazard.wind import CALM, Wind
 from twin.hazard.wind_stand_down import Spells, WindCells, windy_spells
 from twin.settings import Crews, Limits, ScriptedDamage, SourceDamage, Switching
+
+_IDS_SEARCHED = 50_000
+"""For the nearest match to each unknown name. Past this many in all, the rest are only listed."""
 
 
 @dataclass(frozen=True)
@@ -82,12 +85,20 @@ class Case:
             for i, aid in enumerate(crews.mutual_aid)
         ]
         problems: list[str] = []
-        for kind, name, key in named:
+        unknown = [
+            (kind, name, key)
+            for kind, name, key in named
+            if name is not None and not self.network.has(kind, name)
+        ]
+        most = max(_IDS_SEARCHED // len(self.network.buses), 1)
+        for kind, name, key in unknown[:most]:
             try:
-                if name is not None:
-                    self.network.find(kind, name, key)
+                self.network.find(kind, name, key)
             except InputError as error:
                 problems += error.problems
+        if rest := unknown[most:]:
+            others = listing([f"'{name}'" for _, name, _ in rest])
+            problems.append(f"{rest[0][2]}: the network also lacks {others}. Correct each id.")
         if self.crews.speed_kmh is not None and not self.network.has_geography:
             problems.append(
                 "crews.speed_kmh: travel by distance needs lat and lon for every bus. "

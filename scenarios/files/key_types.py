@@ -7,13 +7,16 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
 
-def members_of(kind: Any) -> list[Any]:
-    """The types that `kind` allows, bare, and without None."""
+def _members_of(kind: Any) -> list[Any]:
     if get_origin(kind) is Annotated:
         return members_of(get_args(kind)[0])
     if get_origin(kind) in (Union, UnionType):
         return [m for arg in get_args(kind) if arg is not NoneType for m in members_of(arg)]
     return [kind]
+
+
+members_of: Callable[[Any], list[Any]] = cache(_members_of)
+"""The types that a kind allows, bare, and without None."""
 
 
 def _types_of_keys(kind: Any) -> Mapping[str, Any]:

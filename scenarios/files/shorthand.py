@@ -64,6 +64,8 @@ def write_in_full(kind: Any, tree: YamlTree) -> None:
 
 def _in_full(kind: Any, value: Any, key: Key, tree: YamlTree) -> Any:
     members = members_of(kind)
+    if members[0] in (str, float, int, bool) and not isinstance(value, dict):
+        return value
     word = value.casefold() if isinstance(value, str) else None
     if len(members) > 1 and not _is_section(kind):
         return _distribution(value) if Normal in members else value

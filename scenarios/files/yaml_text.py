@@ -15,7 +15,7 @@ from twin.errors import InputError
 
 MAX_YAML_MB = 10
 MAX_DEPTH = 32
-MAX_ALIASES = 10_000
+MAX_ALIASES = 50_000
 MAX_VALUES = 500_000
 """Counted with every alias written out."""
 

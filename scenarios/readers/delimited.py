@@ -1,6 +1,7 @@
 """Rows of cells from delimited text, whatever separates them."""
 
 import csv
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TypeAlias
@@ -14,6 +15,7 @@ HEADER_WITHIN_ROWS = 100
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _END = "\x00"
+_FILLED_LINE = re.compile(r"\n[^\w#\n]*\w")
 
 
 def find_separator(text: str, count_known: Callable[[Sequence[str]], int]) -> str:
@@ -32,6 +34,12 @@ def find_separator(text: str, count_known: Callable[[Sequence[str]], int]) -> st
         return max(map(count_known, rows), default=0), splits
 
     return max(_SEPARATORS, key=merit)
+
+
+def has_more_rows(text: str, most: int) -> bool:
+    """Whether the text clearly has more than `most` rows, found without splitting any into cells."""
+    most += HEADER_WITHIN_ROWS
+    return text.count("\n") > most and any(islice(_FILLED_LINE.finditer(text), most, None))
 
 
 def split_rows(text: str, separator: str, name: str) -> Iterator[NumberedRow]:

@@ -11,6 +11,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '\u2019])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
+_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
 
 
@@ -33,6 +34,23 @@ def decimal_marks(texts: Iterable[str]) -> set[DecimalMark]:
             elif _DECIMAL_COMMA.fullmatch(text):
                 marks.add(",")
     return marks
+
+
+def plain_numbers(texts: Iterable[str]) -> dict[str, float] | None:
+    """The number in each cell that is not blank, if all are finite and written as Python would.
+
+    This is the fast way through a large column. None leaves the cells to `parse_number`.
+    """
+    distinct = set(texts) - {""}
+    if not _PLAIN_CHARACTERS.fullmatch("".join(distinct)):
+        return None
+    try:
+        numbers = dict(zip(distinct, map(float, distinct), strict=True))
+    except ValueError:
+        return None
+    dotted = [text for text in distinct if "." in text]
+    is_unclear = bool(dotted) and all(map(_TWO_READINGS.fullmatch, dotted))
+    return None if is_unclear or not all(map(math.isfinite, numbers.values())) else numbers
 
 
 def parse_number(text: str, decimal_mark: DecimalMark = ".") -> float | None:

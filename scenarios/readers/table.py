@@ -26,12 +26,12 @@ from datetime import UTC, datetime, tzinfo
 from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from scenarios.readers import numerals, timestamps
 from scenarios.readers.columns import Column, bare, locate
-from scenarios.readers.delimited import NumberedRow, find_separator, split_rows
-from scenarios.readers.table_cells import Sheet
+from scenarios.readers.delimited import NumberedRow, find_separator, has_more_rows, split_rows
+from scenarios.readers.table_cells import MAX_ROWS, Sheet, TooManyRowsError
 from scenarios.readers.text import read_text
 from scenarios.readers.timestamps import DateOrder
 from twin.errors import InputError, did_you_mean
@@ -65,18 +65,29 @@ class Conventions:
 
 
 def read_table(
-    path: Path, columns: Sequence[Column], conventions: Conventions | None = None
+    path: Path,
+    columns: Sequence[Column],
+    conventions: Conventions | None = None,
+    *,
+    max_rows: int = MAX_ROWS,
 ) -> "Table":
     """Read a delimited text file. Raises `InputError` if it has no usable header."""
-    return parse_table(read_text(path), str(path), columns, conventions)
+    return parse_table(read_text(path), str(path), columns, conventions, max_rows=max_rows)
 
 
 def parse_table(
-    text: str, name: str, columns: Sequence[Column], conventions: Conventions | None = None
+    text: str,
+    name: str,
+    columns: Sequence[Column],
+    conventions: Conventions | None = None,
+    *,
+    max_rows: int = MAX_ROWS,
 ) -> "Table":
     """As `read_table`, for text that `read_text` gave. Messages call the file `name`."""
+    if has_more_rows(text, max_rows):
+        raise TooManyRowsError.of(name, max_rows)
     separator = find_separator(text, lambda cells: len(locate(columns, cells)))
-    return Table(split_rows(text, separator, name), name, columns, conventions, separator)
+    return Table(split_rows(text, separator, name), name, columns, conventions, separator, max_rows)
 
 
 def guarded(text: str) -> str:
@@ -94,8 +105,9 @@ class Table(Sheet):
         columns: Sequence[Column],
         conventions: Conventions | None = None,
         separator: str = ",",
+        max_rows: int = MAX_ROWS,
     ) -> None:
-        super().__init__(rows, name, columns, separator)
+        super().__init__(rows, name, columns, separator, max_rows)
         self.notes: list[str] = []
         """Assumptions made in reading, as sentences to show the user."""
         self._conventions = conventions or Conventions()
@@ -103,13 +115,20 @@ class Table(Sheet):
 
     def texts(self, column: str) -> list[str | None]:
         """Cells as text: `007`, `1e3` and `NA` stay as they are."""
-        return [_unguard(_normalised(cell)) or None for cell in self._column(column)]
+        cells = self._column(column)
+        if (joined := "".join(cells)).isascii() and "'" not in joined and '="' not in joined:
+            return [cell or None for cell in cells]
+        return [_unguard(_normalised(cell)) or None for cell in cells]
 
     def numbers(
         self, column: str, *, at_least: float = -math.inf, at_most: float = math.inf
     ) -> list[float | None]:
         """Cells as finite numbers, with either decimal mark and any grouping of thousands."""
         codes = {numerals.parse_number(code) for code in self._conventions.missing}
+        cells = self._column(column)
+        plain = None if codes else numerals.plain_numbers(cells)
+        if plain and at_least <= min(plain.values()) and max(plain.values()) <= at_most:
+            return list(map(plain.get, cells))
         find_mark = cache(lambda: self._decimal_mark(column))
 
         def convert(cell: str) -> float | None:
@@ -224,6 +243,8 @@ class Table(Sheet):
         return list(map(values.get, cells))
 
     def _require(self, column: str, values: list[_Value | None], stand_in: _Value) -> list[_Value]:
+        if None not in values:
+            return cast(list[_Value], values)
         for index, (cell, value) in enumerate(zip(self._column(column), values, strict=True)):
             if value is None and self._is_missing(cell):
                 self.reject(index, column, "a value is needed here. Fill it in, or remove the row.")

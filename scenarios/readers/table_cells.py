@@ -1,7 +1,7 @@
 """A table's header and cells, and the row and column of each problem in it."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 from scenarios.readers.columns import Column, header_problems, locate
 from scenarios.readers.delimited import HEADER_WITHIN_ROWS, NumberedRow
@@ -11,6 +11,17 @@ MAX_ROWS = 1_000_000
 MAX_PROBLEMS_SHOWN = 50
 
 _PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f"
+_BATCH_ROWS = 250
+
+
+class TooManyRowsError(InputError):
+    """A table is past its limit, so there is no point in reading those that go with it."""
+
+    @classmethod
+    def of(cls, name: str, max_rows: int) -> "TooManyRowsError":
+        return cls(
+            f"{name}: it has more than the limit of {max_rows:,} rows. Cut it to the rows you need."
+        )
 
 
 class Sheet:
@@ -22,7 +33,12 @@ class Sheet:
     """
 
     def __init__(
-        self, rows: Iterable[NumberedRow], name: str, columns: Sequence[Column], separator: str
+        self,
+        rows: Iterable[NumberedRow],
+        name: str,
+        columns: Sequence[Column],
+        separator: str,
+        max_rows: int = MAX_ROWS,
     ) -> None:
         self.name = name
         self._separator = separator
@@ -43,31 +59,34 @@ class Sheet:
         self._position = {key: found[0] for key, found in locate(columns, self.header).items()}
         self.row_numbers: list[int] = []
         self._cells: dict[str, list[str]] = {key: [] for key in self._position}
-        self._take(chain(top[at + 1 :], filled), top[at][1])
+        self._take(chain(top[at + 1 :], filled), top[at][1], max_rows)
 
-    def _take(self, rows: Iterable[NumberedRow], header: Sequence[str]) -> None:
+    def _take(self, rows: Iterable[NumberedRow], header: Sequence[str], max_rows: int) -> None:
         width = len(header)
-        wanted = [(self._cells[key], position) for key, position in self._position.items()]
-        for number, cells in rows:
-            if cells == header or _is_comment(cells, width):
-                continue
-            if len(self.row_numbers) == MAX_ROWS:
-                raise InputError(
-                    f"{self.name}: it has more than the limit of {MAX_ROWS:,} rows. "
-                    "Cut it to the rows you need."
-                )
-            self.row_numbers.append(number)
-            if len(cells) < width:
-                cells = [*cells, *[""] * (width - len(cells))]
-            elif len(cells) > width and "".join(cells[width:]).strip(_PADDING):
-                self.reject(
-                    len(self) - 1,
-                    None,
-                    f"it has {len(cells)} cells, but the header has {width}. Put quotation marks "
-                    f"round a cell that holds '{self._separator}', or name the extra column.",
-                )
-            for column, position in wanted:
-                column.append(cells[position].strip(_PADDING))
+        body = (row for row in rows if row[1] != header and not _is_comment(row[1], width))
+        # Turning a batch of rows into columns is several times as fast as taking cell by cell.
+        while batch := list(islice(body, _BATCH_ROWS)):
+            if len(self) + len(batch) > max_rows:
+                raise TooManyRowsError.of(self.name, max_rows)
+            first = len(self)
+            self.row_numbers += (number for number, _ in batch)
+            even = (
+                cells if len(cells) == width else self._fitted(index, cells, width)
+                for index, (_, cells) in enumerate(batch, start=first)
+            )
+            columns = list(zip(*even, strict=True))
+            for key, position in self._position.items():
+                self._cells[key] += map(str.strip, columns[position], repeat(_PADDING))
+
+    def _fitted(self, index: int, cells: Sequence[str], width: int) -> Sequence[str]:
+        if "".join(cells[width:]).strip(_PADDING):
+            self.reject(
+                index,
+                None,
+                f"it has {len(cells)} cells, but the header has {width}. Put quotation marks "
+                f"round a cell that holds '{self._separator}', or name the extra column.",
+            )
+        return [*cells[:width], *[""] * (width - len(cells))]
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -144,7 +144,7 @@ def test_anchors_and_merges_work_and_an_override_changes_only_its_own_copy():
             lambda: "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(99)),
             "levels",
         ),
-        (lambda: "a: &a x\nb: [" + "*a," * (MAX_ALIASES + 1) + "]", "10,000 aliases"),
+        (lambda: "a: &a x\nb: [" + "*a," * (MAX_ALIASES + 1) + "]", "50,000 aliases"),
         (
             lambda: (
                 "a0: &a0 x\n"
@@ -249,3 +249,18 @@ def test_a_mesh_that_cannot_be_solved_as_a_tree_is_told_so():
     )
     found = " ".join(problems("network: ring.m"))
     assert "does not converge" in found and "meshed" in found
+
+
+def test_a_long_list_of_unknown_lines_is_cut_short():
+    damage = "".join(f"- {{line: X{k}, at_h: 1}}\n" for k in range(30))
+    *each, rest = problems(f"network: irma-county\ndamage:\n{damage}")
+    assert len(each) == 4
+    assert "line 7: damage.4.line: the network also lacks 'X4', 'X5'" in rest
+
+
+def test_a_feeder_name_under_two_substations_is_warned_of():
+    Path("buses.csv").write_text("id,kv,load_kw\nS,10,0\nT,10,0\nA,10,1\nB,10,1\n")
+    Path("sources.csv").write_text("id,bus,kind\ns,S,substation\nt,T,substation\n")
+    header = "id,from_bus,to_bus,r_ohm,x_ohm,switch,feeder\n"
+    Path("lines.csv").write_text(f"{header}a,S,A,1,1,recloser,1\nb,T,B,1,1,recloser,1\n")
+    assert "several substations: 1." in load("network: .").case.warnings[0]

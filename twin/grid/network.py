@@ -6,7 +6,7 @@ outside the model, and by its position in these tuples inside it.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from twin.errors import InputError, did_you_mean, listing
 
@@ -124,11 +124,10 @@ class Network:
 
         The name may start with its kind, as OpenDSS writes it: `Line.L115` is `l115`.
         """
-        index = self._index(kind)
-        if name in index:
+        if name in self._index(kind):
             return name
         for folded in (name.casefold(), name.casefold().removeprefix(f"{kind}.")):
-            if alike := [known for known in index if known.casefold() == folded]:
+            if alike := self._ids_by_folded.get((kind, folded)):
                 return alike[0] if len(alike) == 1 else name
         return name
 
@@ -141,6 +140,17 @@ class Network:
             )
             raise InputError(f"{where}: the network has no {kind} '{name}'.{remedy}")
         return index[name]
+
+    @cached_property
+    def _ids_by_folded(self) -> dict[tuple[EquipmentKind, str], list[str]]:
+        found: dict[tuple[EquipmentKind, str], list[str]] = {}
+        for kind in get_args(EquipmentKind):
+            for known in self._index(kind):
+                found.setdefault((kind, known.casefold()), []).append(known)
+        return found
+
+    def has(self, kind: EquipmentKind, name: str) -> bool:
+        return name in self._index(kind)
 
     def _index(self, kind: EquipmentKind) -> dict[str, int]:
         return {"bus": self.bus_index, "line": self.line_index, "source": self.source_index}[kind]

@@ -65,7 +65,8 @@ def with_lengths(network: Network, line_ids: Collection[str], notes: Notes) -> N
                 f"Lengths are not given for {counted(len(lengths_km), 'line')}: assumed {rule}, "
                 f"{sum(lengths_km.values()):,.1f} km in all. Wind damage grows with length."
             )
-    found_km = mapped | estimated
+    if not (found_km := mapped | estimated):
+        return network
     lines = (
         replace(line, length_km=found_km[line.id]) if line.id in found_km else line
         for line in network.lines

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from twin.errors import listing
 from twin.grid.network import Network
 
-MAX_BUSES = 200_000
+MAX_BUSES = 500_000
+"""Room for 2,000 feeders of 250 buses."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from scenarios.readers.network.defaults import with_customers, with_lengths
 from scenarios.readers.network.reading import MAX_BUSES, NetworkReading, Notes
 from scenarios.readers.network.warnings import note_oddities
 from scenarios.readers.table import Column, Table, read_table
+from scenarios.readers.table_cells import MAX_ROWS, TooManyRowsError
 from twin.errors import InputError, did_you_mean, listing
 from twin.grid.network import Bus, Line, Network, Source, SourceKind, SwitchKind
 
@@ -77,6 +78,7 @@ COLUMNS = {
     "lines": _columns(Line, "id", "from_bus", "to_bus", "r_ohm", "x_ohm"),
     "sources": _columns(Source, "id", "bus", "kind"),
 }
+MOST_ROWS = {"buses": MAX_BUSES, "lines": MAX_ROWS, "sources": MAX_ROWS}
 
 
 def read_folder(folder: Path) -> NetworkReading:
@@ -86,7 +88,7 @@ def read_folder(folder: Path) -> NetworkReading:
     def open_table(name: str, columns: Sequence[Column]) -> Table:
         spellings = (f"{name}{suffix}" for suffix in (".csv", ".tsv", ".txt", ".csv.gz"))
         found = (files[spelling] for spelling in spellings if spelling in files)
-        return read_table(next(found, folder / f"{name}.csv"), columns)
+        return read_table(next(found, folder / f"{name}.csv"), columns, max_rows=MOST_ROWS[name])
 
     return read_tables(open_table)
 
@@ -100,6 +102,8 @@ def read_tables(open_table: TableOpener) -> NetworkReading:
         try:
             tables[name] = open_table(name, columns)
             _note_other_columns(tables[name], columns, notes)
+        except TooManyRowsError:
+            raise
         except InputError as error:
             problems += error.problems
 
@@ -107,7 +111,7 @@ def read_tables(open_table: TableOpener) -> NetworkReading:
     bus_ids = {bus.id for bus in buses}
     lines = _lines(tables["lines"], bus_ids) if "lines" in tables else ()
     sources = _sources(tables["sources"], bus_ids, notes) if "sources" in tables else ()
-    if "buses" in tables and not 0 < len(buses) <= MAX_BUSES:
+    if "buses" in tables and not buses:
         problems.append(f"{tables['buses'].name}: it needs 1 to {MAX_BUSES:,} rows of buses.")
     if "sources" in tables and not sources:
         problems.append(f"{tables['sources'].name}: there is no source. Add a substation.")
@@ -129,6 +133,8 @@ def _buses(table: Table) -> tuple[Bus, ...]:
         if not count.is_integer():
             table.reject(index, "customers", f"{count:g} is not a whole number. Round it.")
     for pair in (("lat", "lon"), ("x", "y")):
+        if not any(map(table.has, pair)):
+            continue
         for index, cells in enumerate(zip(*map(table.texts, pair), strict=True)):
             if cells.count(None) == 1:
                 blank = pair[cells.index(None)]
@@ -235,6 +241,8 @@ def _source_fault(source: Source) -> tuple[str, str] | None:
 
 def _unique_ids(table: Table) -> list[str]:
     ids = table.required_texts("id")
+    if len(set(ids)) == len(ids) and "\n" not in "".join(ids):
+        return ids
     first_row: dict[str, int] = {}
     for index, name in enumerate(ids):
         if name and name in first_row:
@@ -247,10 +255,11 @@ def _unique_ids(table: Table) -> list[str]:
 
 def _bus_references(table: Table, column: str, bus_ids: Collection[str]) -> list[str]:
     names = table.required_texts(column)
-    if any(name not in bus_ids for name in names):
-        uses = Counter(bus.casefold() for bus in bus_ids)
-        by_case = {bus.casefold(): bus for bus in bus_ids if uses[bus.casefold()] == 1}
-        names = [by_case.get(name.casefold(), name) for name in names]
+    if all(map(bus_ids.__contains__, names)):
+        return names
+    uses = Counter(bus.casefold() for bus in bus_ids)
+    by_case = {bus.casefold(): bus for bus in bus_ids if uses[bus.casefold()] == 1}
+    names = [by_case.get(name.casefold(), name) for name in names]
     # With no buses to go by, that table's own problem is the one to report.
     unknown = [i for i, name in enumerate(names) if name and bus_ids and name not in bus_ids]
     hints_left = _MOST_HINTS if len(bus_ids) < 10_000 else 2

@@ -56,9 +56,12 @@ def _strays(network: Network) -> list[str]:
         return []
     buses, lats, lons = zip(*placed, strict=True)
     # A median that is one of the values lies on the network, even across the date line.
-    middle = replace(buses[0], lat=median_low(lats), lon=median_low(lons))
+    middle_lat, middle_lon = median_low(lats), median_low(lons)
+    middle = replace(buses[0], lat=middle_lat, lon=middle_lon)
     return [
         f"{bus.id} ({bus.lat:g}, {bus.lon:g})"
-        for bus in buses
-        if (distance_km(middle, bus) or 0) > _STRAY_KM
+        for bus, lat, lon in placed
+        # No degree is longer than 112 km, so most buses need no great circle worked out.
+        if 112 * (abs(lat - middle_lat) + abs(lon - middle_lon)) > _STRAY_KM
+        and (distance_km(middle, bus) or 0) > _STRAY_KM
     ]

@@ -10,15 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.readers.columns import bare
-from scenarios.readers.delimited import NumberedRow
+from scenarios.readers.delimited import HEADER_WITHIN_ROWS, NumberedRow
 from scenarios.readers.network.reading import NetworkReading
-from scenarios.readers.network.tables import COLUMNS, read_tables
+from scenarios.readers.network.tables import COLUMNS, MOST_ROWS, read_tables
 from scenarios.readers.table import Column, Table
-from scenarios.readers.table_cells import MAX_ROWS
+from scenarios.readers.table_cells import MAX_ROWS, TooManyRowsError
 from scenarios.readers.text import MAX_FILE_MB, read_bytes
 from twin.errors import InputError, listing
 
 _MOST_COLUMNS = 256
+_WORKBOOK = "xl/workbook.xml"
+_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
 
 
 def read_workbook(path: Path) -> NetworkReading:
@@ -29,7 +31,7 @@ def read_workbook(path: Path) -> NetworkReading:
         if name not in sheets:
             remedy = f"Add it, or rename one of {listing(others)}." if others else "Add it."
             raise InputError(f"{path}: there is no sheet '{name}'. {remedy}")
-        return Table(sheets[name], f"{path}, sheet {name}", columns)
+        return Table(sheets[name], f"{path}, sheet {name}", columns, max_rows=MOST_ROWS[name])
 
     reading = read_tables(open_table)
     if not others:
@@ -51,7 +53,7 @@ def _read_sheets(path: Path) -> tuple[dict[str, list[NumberedRow]], list[str]]:
                 for saved in (True, False)
             )
             for sheet in values.worksheets:
-                name = bare(sheet.title).removesuffix("csv")
+                name = _table_name(sheet.title)
                 if name in COLUMNS and name not in sheets:
                     sheets[name] = list(_rows(sheet, formulas[sheet.title]))
                 else:
@@ -74,6 +76,28 @@ def _refuse_oversize(data: bytes, path: Path) -> None:
                 f"{path}: the workbook unpacks to more than the limit of {MAX_FILE_MB} MB. "
                 "Remove the sheets that are not needed."
             )
+        for title, member in _members(archive):
+            # Reading so many rows takes minutes. Those that end in a value are quick to count.
+            if most := MOST_ROWS.get(name := _table_name(title)):
+                rows = sum(map(archive.read(member).count, _FILLED_ROW_ENDS))
+                if rows > most + HEADER_WITHIN_ROWS:
+                    raise TooManyRowsError.of(f"{path}, sheet {name}", most)
+
+
+def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Each sheet's title and its file in the archive, if the workbook is in the usual place."""
+    from openpyxl.reader.workbook import WorkbookParser
+
+    if _WORKBOOK in (names := archive.namelist()):
+        parser = WorkbookParser(archive, _WORKBOOK, keep_links=False)
+        with warnings.catch_warnings(action="ignore"):
+            parser.parse()
+            found = [(sheet.name, link.target) for sheet, link in parser.find_sheets()]
+        yield from ((title, member) for title, member in found if member in names)
+
+
+def _table_name(title: str) -> str:
+    return bare(title).removesuffix("csv")
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[NumberedRow]:

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.readers import table_cells as sheet
 from scenarios.readers.table import Column, Conventions, parse_table
 from twin.errors import InputError
 
@@ -104,10 +103,9 @@ def test_a_flood_of_problems_is_cut_short():
         ("id\na\nb\nc\nd", "limit of 3 rows"),
     ],
 )
-def test_a_broken_table_is_refused_with_the_cause(monkeypatch, text, cause):
-    monkeypatch.setattr(sheet, "MAX_ROWS", 3)
+def test_a_broken_table_is_refused_with_the_cause(text, cause):
     with pytest.raises(InputError, match=cause):
-        parse(text)
+        parse_table(text, "a.csv", COLUMNS, max_rows=3)
 
 
 def test_missing_codes_match_by_value_and_leave_text_alone():

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios.readers.network import read_network, workbook
+from scenarios.readers.network.reading import MAX_BUSES
+from scenarios.readers.network.tables import MOST_ROWS
 from scenarios.readers.network.writing import write_tables
 from twin.errors import InputError
 from twin.grid.network import Bus, Line, Network, Source
@@ -209,3 +211,30 @@ def test_names_and_feeders_are_read_as_text_on_one_line(tmp_path):
 def test_a_column_that_is_only_like_feeder_is_dropped_as_it_always_was(tmp_path):
     reading = read_network(folder_of(tmp_path, lines=("open\n", "open,feeder_id\n")))
     assert "feeder_id" in reading.dropped[0]
+
+
+def test_too_many_buses_are_refused_before_any_row_is_parsed(tmp_path):
+    # The quotation mark that is never closed would be the first thing that parsing met.
+    (folder_of(tmp_path) / "buses.csv").write_text('id,kv\n"' + "a,1\n" * (MAX_BUSES + 200))
+    (tmp_path / "lines.csv").unlink()
+    with pytest.raises(InputError) as caught:
+        read_network(tmp_path)
+    (problem,) = caught.value.problems
+    assert "buses.csv: it has more than the limit of 500,000 rows" in problem
+
+
+def test_the_limit_on_buses_is_exact_and_empty_rows_do_not_count(tmp_path, monkeypatch):
+    folder_of(tmp_path, buses=("NA,", ",,,\n# a note\n" * 200 + "NA,"))
+    monkeypatch.setitem(MOST_ROWS, "buses", 3)
+    assert len(read_network(tmp_path).network.buses) == 3
+    monkeypatch.setitem(MOST_ROWS, "buses", 2)
+    with pytest.raises(InputError, match="limit of 2 rows"):
+        read_network(tmp_path)
+
+
+def test_a_workbook_of_too_many_buses_is_refused_before_it_is_loaded(tmp_path, monkeypatch):
+    book = workbook_of(tmp_path, **{f"A{row}": f"bus {row}" for row in range(9, 120)})
+    monkeypatch.setitem(MOST_ROWS, "buses", 3)
+    monkeypatch.setattr(openpyxl, "load_workbook", None)
+    with pytest.raises(InputError, match="sheet buses: it has more than the limit of 3 rows"):
+        read_network(book)
