@@ -1,4 +1,4 @@
-"""A second opinion on each plan, from pandapower's Newton-Raphson solver.
+"""A second opinion on each plan, from pandapower's branch model and solvers.
 
 The model is built from the network's own tables, and not from the sweep's arrays. All that it
 takes from the sweep is the set points of the sources that follow another.
@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_matrix
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from twin.arrays import Flags, Floats, Ints
 from twin.grid.configuration import Flow
@@ -28,6 +29,9 @@ _SLACK_SHARE = 1e-3
 _LEAST_IMPEDANCE_PU = 1e-8
 """On 1 MVA. Below it, rounding in the admittances swamps the mismatch that is to be measured."""
 _TOLERANCE_MVA = 1e-6
+_SETTLED_PU = 1e-9
+_MOST_ROUNDS = 30
+_ONLY_JUDGE = {"PF_TOL": _TOLERANCE_MVA, "PF_MAX_IT_GS": 0, "VERBOSE": 0}
 _OPTIONS = {
     "tolerance_mva": _TOLERANCE_MVA,
     "max_iteration": 30,
@@ -100,8 +104,6 @@ class _Model:
         self.z_pu = np.where(np.abs(z_pu) < _LEAST_IMPEDANCE_PU, _LEAST_IMPEDANCE_PU, z_pu)
         self.source_bus = np.array([index[source.bus] for source in network.sources])
         self.source_vm_pu = np.array([source.vm_pu for source in network.sources])
-        self._solved: dict[int, tuple[bytes, tuple[Any, Any] | None]] = {}
-        """For each forming source, its part as it last was. Most plans leave most parts alone."""
 
     def solve(
         self, closed: Flags, forming: Flags, scale: Floats, injected: Any
@@ -114,18 +116,13 @@ class _Model:
         slack = np.zeros(len(live), dtype=bool)
         slack[self.source_bus[forming]] = True
         given_mva = np.zeros(len(live), dtype=complex)
-        part = self._parts(carrying)
-        line_part = np.where(carrying, part[self.from_bus], -1)
-        start = voltage.copy()
-        for source in np.flatnonzero(forming).tolist():
-            own = part[self.source_bus[source]]
-            buses, lines = part == own, line_part == own
-            key = b"".join(a.tobytes() for a in (buses, lines, slack[buses], drawn_mva[buses]))
-            if self._solved.get(source, (b"", None))[0] != key:
-                self._solved[source] = key, self._newton(buses, lines, slack, drawn_mva, start)
-            if (solved := self._solved[source][1]) is None:
+        if live.any():
+            solved = _solve(
+                self._tables(live, carrying), slack[live], drawn_mva[live], voltage[live]
+            )
+            if solved is None:
                 return None
-            voltage[buses], given_mva[buses] = solved
+            voltage[live], given_mva[live] = solved
         drop = voltage[self.from_bus] * self.ratio - voltage[self.to_bus]
         line_a = np.abs(drop / self.z_pu) * carrying * 1000 / (math.sqrt(3) * self.to_kv)
         source_kva = 1000 * (given_mva + drawn_mva)[self.source_bus] * forming
@@ -137,7 +134,7 @@ class _Model:
         return np.asarray(connected_components(graph, directed=False)[1])
 
     def _start(self, closed: Flags, forming: Flags) -> Any:
-        """The voltages without load, from which Newton's method sets out. Dead buses are at 0."""
+        """The voltages without load, from which the solvers set out. Dead buses are at 0."""
         count = len(self.load_mva)
         plain = closed & (self.ratio == 1)
         level = self._parts(plain)
@@ -153,13 +150,9 @@ class _Model:
         start[self.source_bus[forming]] = self.source_vm_pu[forming]
         return start
 
-    def _newton(
-        self, live: Flags, carrying: Flags, slack: Flags, drawn_mva: Any, start: Any
-    ) -> tuple[Any, Any] | None:
-        """The voltage of each live bus, and the power that it gives to the lines."""
+    def _tables(self, live: Flags, carrying: Flags) -> tuple[Floats, Floats]:
+        """PYPOWER's `bus` and `branch`, of what is live."""
         from pandapower.pypower import idx_brch, idx_bus
-        from pandapower.pypower.makeYbus import makeYbus
-        from pandapower.pypower.newtonpf import newtonpf
 
         number = np.cumsum(live) - 1
         bus = np.zeros((live.sum(), idx_bus.bus_cols))
@@ -175,20 +168,66 @@ class _Model:
         branch[:, idx_brch.BR_X] = self.z_pu[carrying].imag
         branch[:, idx_brch.TAP] = 1 / self.ratio[carrying]
         branch[:, idx_brch.BR_STATUS] = 1
-        admittance = makeYbus(1.0, bus, branch)[0]
-        voltage = start[live]
-        if not slack[live].all():
-            # The solver also asks for its tables of converters and the like, which stay empty.
-            tables: dict[str, Any] = defaultdict(lambda: np.zeros((0, 64)))
-            tables.update(baseMVA=1.0, bus=bus, branch=branch, internal={})
-            ref, pq = np.flatnonzero(slack[live]), np.flatnonzero(~slack[live])
-            with warnings.catch_warnings(action="ignore"):
-                voltage, converged, *_ = newtonpf(
-                    admittance, -drawn_mva[live], voltage, ref, pq[:0], pq, tables, _OPTIONS
-                )
+        return bus, branch
+
+
+def _solve(
+    model: tuple[Floats, Floats], slack: Flags, drawn_mva: Any, start: Any
+) -> tuple[Any, Any] | None:
+    """The voltage of each bus, and the power that it gives to the lines.
+
+    Merely setting pandapower's Newton solver up takes longer than all the rest. So it runs only
+    where pandapower's plainest solver finds that an estimate does not yet balance every bus.
+    """
+    from pandapower.pypower.gausspf import gausspf
+    from pandapower.pypower.newtonpf import newtonpf
+
+    admittance, voltage = _admittance(*model), start
+    if not slack.all():
+        ref, pq = np.flatnonzero(slack), np.flatnonzero(~slack)
+        with warnings.catch_warnings(action="ignore"):
+            estimate = _estimate(admittance, drawn_mva, start, pq)
+            voltage, converged, _ = gausspf(
+                admittance, -drawn_mva, estimate, ref, pq[:0], pq, _ONLY_JUDGE
+            )
             if not converged:
-                return None
-        return voltage, voltage * np.conj(admittance @ voltage)
+                # The solver also asks for its tables of converters and the like, which stay empty.
+                tables: dict[str, Any] = defaultdict(lambda: np.zeros((0, 64)))
+                tables.update(baseMVA=1.0, bus=model[0], branch=model[1], internal={})
+                voltage, converged, *_ = newtonpf(
+                    admittance, -drawn_mva, start, ref, pq[:0], pq, tables, _OPTIONS
+                )
+        if not converged:
+            return None
+    return voltage, voltage * np.conj(admittance @ voltage)
+
+
+def _admittance(bus: Floats, branch: Floats) -> Any:
+    """What `makeYbus` gives first, from its branch model, without the matrices that it adds."""
+    from pandapower.pypower import idx_brch, idx_bus
+    from pandapower.pypower.makeYbus import branch_vectors
+
+    f, t = branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].T.astype(np.int32)
+    own, shunt = np.arange(len(bus), dtype=np.int32), bus[:, idx_bus.GS] + 1j * bus[:, idx_bus.BS]
+    places = np.concatenate([t, f, f, t, own]), np.concatenate([t, f, t, f, own])
+    values = np.concatenate([*branch_vectors(branch, len(branch)), shunt])
+    return csr_matrix((values, places), shape=(len(bus), len(bus)))
+
+
+def _estimate(admittance: Any, drawn_mva: Any, start: Any, pq: Ints) -> Any:
+    """Voltages by the implicit Z-bus method, which factorises the admittances only once."""
+    voltage = start.copy()
+    try:
+        factors = splu(admittance[pq][:, pq].tocsc(), permc_spec="MMD_AT_PLUS_A")
+    except RuntimeError:
+        return voltage
+    for _ in range(_MOST_ROUNDS):
+        excess = (admittance @ voltage + np.conj(drawn_mva / voltage))[pq]
+        change = factors.solve(excess)
+        voltage[pq] -= change
+        if np.abs(change).max() < _SETTLED_PU:
+            break
+    return voltage
 
 
 def _problems(flow: Flow, solution: PandapowerResult) -> Iterator[str]:
