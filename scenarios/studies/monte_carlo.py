@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from policies import POLICIES
+from scenarios.studies.outage_attribution import hours_down
 from scenarios.studies.plan import Strategy, StudyPlan
 from twin.engine.simulation import Simulation
 from twin.metrics.reliability import outages_by_bus
 from twin.metrics.risk import risk_parameters
 from twin.metrics.summary import curves
-from twin.record.events import RunStarted
+from twin.record.events import Event, RunStarted, SourceDamaged
 from twin.record.state import State
 
 
@@ -51,10 +52,17 @@ def sample_storms(plan: StudyPlan, numbers: range) -> Generator[Storm, None, Non
 
 def _sample(strategy: Strategy, seed: int, with_risk: bool) -> Sample:
     case = strategy.case.for_seed(seed)
-    simulation = Simulation.start(RunStarted(case.name, seed, case), POLICIES, hourly=False)
+    sources_down: list[tuple[str, float, float]] = []
+
+    def note(t_h: float, event: Event) -> None:
+        if isinstance(event, SourceDamaged):
+            sources_down.append((event.source, t_h, event.until_h))
+
+    sink = note if case.source_damage or case.fragility.transmission else None
+    simulation = Simulation.start(RunStarted(case.name, seed, case), POLICIES, sink, hourly=False)
     metrics = simulation.finish()
     state, end_h = simulation.state, metrics.duration_h
-    lines, risk = _lines(strategy, state, end_h), {}
+    lines, risk = _lines(strategy, state, end_h, hours_down(sources_down)), {}
     if with_risk:
         parameters = risk_parameters(
             curves(state, end_h)[1],
@@ -76,13 +84,17 @@ def _sample(strategy: Strategy, seed: int, with_risk: bool) -> Sample:
     )
 
 
-def _lines(strategy: Strategy, state: State, end_h: float) -> dict[str, tuple[float, float]]:
+def _lines(
+    strategy: Strategy, state: State, end_h: float, sources_down_h: dict[str, float]
+) -> dict[str, tuple[float, float]]:
     repaired_h = {repair.fault: t_h for t_h, repair in state.history.repairs}
-    down_h: defaultdict[str, float] = defaultdict(float)
+    down_h = hours_down(
+        (failure.line, t_h, repaired_h.get(failure.fault, end_h))
+        for t_h, failure in state.history.failures
+    )
     cost: defaultdict[str, float] = defaultdict(float)
-    for t_h, failure in state.history.failures:
-        down_h[failure.line] += repaired_h.get(failure.fault, end_h) - t_h
+    for _, failure in state.history.failures:
         cost[failure.line] += failure.cost
     lost_kwh = outages_by_bus(state.history, end_h)[0] * state.grid.load_kw
-    attributed = strategy.dependants.attribute_kwh(down_h, lost_kwh)
+    attributed = strategy.dependants.attribute_kwh(down_h, lost_kwh, sources_down_h)
     return {line: (cost[line], round(attributed[line], 3)) for line in down_h}

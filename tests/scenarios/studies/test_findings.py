@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,9 +9,12 @@ from scenarios.files.sections.study import RISK_PARAMETERS, Priorities, Study
 from scenarios.studies.findings import findings_of
 from scenarios.studies.indices import risk_of
 from scenarios.studies.monte_carlo import Sample, sample_storms
-from scenarios.studies.outage_attribution import Dependants
-from scenarios.studies.plan import plan_study
+from scenarios.studies.outage_attribution import Dependants, hours_down
+from scenarios.studies.plan import Strategy, StudyPlan, plan_study
 from scenarios.studies.stopping import StoppingRule
+from tests.feeders import play
+from twin.record.folds import fold_events
+from twin.settings import SourceDamage
 
 WEAK_LINES = ("6-7", "14-15", "10-11", "28-29", "8-9", "6-26", "31-32")
 
@@ -86,6 +91,24 @@ def test_lost_energy_is_shared_among_the_lines_that_feed_a_bus():
     lost_kwh[[case.network.bus_index[bus] for bus in ("20", "22", "25")]] = 10, 100, 7
     blame = Dependants(case).attribute_kwh({"2-19": 1, "21-22": 3, "21-8": 5, "6-7": 2}, lost_kwh)
     assert blame == approx({"2-19": 10 + 25, "21-22": 75, "21-8": 0, "6-7": 0})
+
+
+def test_hours_in_which_a_line_has_two_faults_count_once():
+    spells = [("a", 1, 5), ("b", 2, 3), ("a", 2, 4), ("a", 4, 7), ("a", 9, 10)]
+    assert hours_down(spells) == {"a": 7, "b": 1}
+
+
+def test_a_lost_substation_takes_its_share_from_the_lines():
+    case = load_scenario("two-feeders", ["damage=[{line: L2, at_h: 2, repair_h: 4}]"]).case
+    lost = tuple(SourceDamage(s.id, 2, 20) for s in case.network.sources)
+    strategy = Strategy("base", 0, replace(case, source_damage=lost))
+    ((sample,),) = sample_storms(StudyPlan((strategy,), 1, ""), range(1))
+    metrics, events = play(strategy.case)
+    state = fold_events(events)
+    down_h = state.history.repairs[0][0] - 2
+    behind = Dependants(case).attribute_kwh({"L2": 1}, state.history.outage_h * case.grid.load_kw)
+    assert sample.metrics == metrics.as_dict()
+    assert sample.lines["L2"][1] == approx(behind["L2"] * down_h / (down_h + 20), abs=1e-3)
 
 
 def test_a_line_without_a_switch_takes_the_blame_for_its_whole_zone():
