@@ -1,6 +1,5 @@
 """Connections and transactions, with the same behaviour on SQLite and PostgreSQL."""
 
-import json
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -15,13 +14,12 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from twin.errors import InputError, MissingExtraError, StormtwinError
 from twin.option_names import option
+from twin.record.envelope import to_json
 
 FROZEN_S = 15
 """PostgreSQL drops a writer that is silent this long, so that another can have its locks."""
 _WAIT_S = 5
 _EXAMPLES = "a file's path, sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME"
-
-to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class StoreError(StormtwinError):

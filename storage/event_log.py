@@ -2,15 +2,14 @@
 
 import hashlib
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from storage.database import insert_if_absent, storable, to_json
+from storage.database import insert_if_absent, storable
 from storage.tables import events, runs, set_aside
-from twin.record.envelope import Mode, Record
+from twin.record.envelope import Mode, Record, parse_without_network, to_json
 
 _PAGE = 2000
 _MOST_BYTES_SET_ASIDE = 1 << 20
@@ -22,6 +21,10 @@ _INSERT_COLUMNS = f"""
         AS fresh (seq, t_h, time, type, data)
 """
 
+_HEADING = [events.c[name] for name in _COLUMNS[:-1]]
+_RECORDS = sa.select(*_HEADING, sa.cast(events.c.data, sa.Text))
+_INSERT_TEXT = events.insert().values(data=sa.bindparam("text", type_=sa.Text))
+
 
 class _Run(NamedTuple):
     id: str
@@ -30,8 +33,13 @@ class _Run(NamedTuple):
     highest_seq: int
 
 
-def append(connection: sa.Connection, mode: Mode, records: Sequence[Record]) -> int:
-    """Add records of one run, in any order, and give its position. Call in a transaction."""
+def append(
+    connection: sa.Connection, mode: Mode, records: Sequence[Record], listed: dict[str, object]
+) -> int:
+    """Add records of one run, in any order, and give its position. Call in a transaction.
+
+    `listed` is the `heading` of the run's first event, if that is among them.
+    """
     run = _lock_run(connection, records[0].run, mode)
     position = run.position
     if run.mode != mode:
@@ -43,6 +51,8 @@ def append(connection: sa.Connection, mode: Mode, records: Sequence[Record]) -> 
         return position
     _insert(connection, run.id, fresh.values())
     changes: dict[str, object] = {"highest_seq": max(run.highest_seq, *fresh)}
+    if 1 in fresh:
+        changes |= listed
     if position + 1 in fresh:
         position = _end_of_prefix(connection, run, fresh.keys())
         changes |= _summarise(connection, run, position)
@@ -55,14 +65,13 @@ def page(
 ) -> list[Record]:
     """The next few records in (`after_seq`, `last_seq`], in order."""
     query = (
-        sa.select(events)
-        .where(events.c.run == run, events.c.seq > after_seq, events.c.seq <= last_seq)
+        _RECORDS.where(events.c.run == run, events.c.seq > after_seq, events.c.seq <= last_seq)
         .order_by(events.c.seq)
         .limit(_PAGE)
     )
     if types is not None:
         query = query.where(events.c.type.in_(types))
-    return [Record(*row) for row in connection.execute(query).all()]
+    return [Record.of_json(*row) for row in connection.execute(query).all()]
 
 
 def put_aside(connection: sa.Connection, origin: str, payload: bytes, reason: str) -> None:
@@ -87,20 +96,24 @@ def put_aside_beyond_gap(connection: sa.Connection, run: str) -> None:
     if position is None:
         return
     stranded = (events.c.run == run) & (events.c.seq > position)
-    for row in connection.execute(sa.select(events).where(stranded)).all():
-        _put_record_aside(connection, Record(*row), "beyond a gap when another writer took over")
+    for row in connection.execute(_RECORDS.where(stranded)).all():
+        record = Record.of_json(*row)
+        _put_record_aside(connection, record, "beyond a gap when another writer took over")
     connection.execute(events.delete().where(stranded))
     connection.execute(runs.update().where(runs.c.id == run).values(highest_seq=position))
 
 
 def _insert(connection: sa.Connection, run: str, records: Collection[Record]) -> None:
     if connection.dialect.name == "sqlite":
-        rows = [{name: getattr(r, name) for name in _COLUMNS} for r in records]
-        connection.execute(events.insert(), rows)
+        rows = [
+            {name: getattr(r, name) for name in _COLUMNS[:-1]} | {"text": r.data_json}
+            for r in records
+        ]
+        connection.execute(_INSERT_TEXT, rows)
         return
     # One statement, since PostgreSQL never times out a client that freezes amid several.
     columns = zip(
-        *((r.seq, float(r.t_h), r.time, r.type, to_json(r.data)) for r in records), strict=True
+        *((r.seq, float(r.t_h), r.time, r.type, r.data_json) for r in records), strict=True
     )
     connection.exec_driver_sql(_INSERT_COLUMNS, (run, *map(list, columns)))
 
@@ -135,16 +148,16 @@ def _without_repeats(
     doubtful = sorted({record.seq for record in records if record.seq <= highest_seq})
     stored: dict[int, Record] = {}
     for start in range(0, len(doubtful), _PAGE):
-        query = sa.select(events).where(
+        query = _RECORDS.where(
             events.c.run == records[0].run, events.c.seq.in_(doubtful[start : start + _PAGE])
         )
-        stored |= {row.seq: Record(*row) for row in connection.execute(query)}
+        stored |= {row.seq: Record.of_json(*row) for row in connection.execute(query)}
     fresh: dict[int, Record] = {}
     for record in records:
         earlier = stored.get(record.seq) or fresh.get(record.seq)
         if earlier is None:
             fresh[record.seq] = record
-        elif earlier != record and _as_json(earlier) != _as_json(record):
+        elif _as_json(earlier) != _as_json(record) and earlier != record:
             _put_record_aside(connection, record, "a different event already has this seq")
     return fresh
 
@@ -162,27 +175,30 @@ def _end_of_prefix(connection: sa.Connection, run: _Run, fresh: Collection[int])
 
 def _summarise(connection: sa.Connection, run: _Run, position: int) -> dict[str, object]:
     """The columns of the run's row that change when its prefix grows to `position`."""
-    telling = sa.select(events).where(
+    telling = _RECORDS.where(
         events.c.run == run.id,
-        events.c.seq.between(run.position + 1, position),
-        events.c.type.in_(["run_started", "run_finished"]) | (events.c.seq == position),
+        events.c.seq.between(max(run.position, 1) + 1, position),
+        (events.c.type == "run_finished") | (events.c.seq == position),
     )
     changes: dict[str, object] = {"position": position}
-    for event in connection.execute(telling.order_by(events.c.seq)).all():
+    for row in connection.execute(telling.order_by(events.c.seq)).all():
+        event = Record.of_json(*row)
         changes["t_h"] = event.t_h
-        if event.type == "run_started" and event.seq == 1:
-            changes |= _heading(event.data)
-        elif event.type == "run_finished":
+        if event.type == "run_finished":
             metrics = event.data.get("metrics")
             changes["metrics"] = metrics if isinstance(metrics, dict) else None
             changes |= {"finished": True, "score": event.data.get("score")}
     return changes
 
 
-def _heading(data: dict[str, Any]) -> dict[str, object]:
-    """What a listing shows. The event keeps any value that does not fit its column."""
+def heading(first: Record) -> dict[str, object]:
+    """What a listing shows of a first event, which keeps any value that does not fit its column."""
+    if first.type != "run_started":
+        return {"t_h": first.t_h}
+    data = parse_without_network(text) if (text := first.unparsed) else first.data
     name, seed, parent, labels = map(data.get, ("name", "seed", "parent", "labels"))
     return {
+        "t_h": first.t_h,
         "name": storable(name) if isinstance(name, str) else None,
         "seed": seed if type(seed) is int and abs(seed) < 2**63 else None,
         "parent": storable(parent) if isinstance(parent, str) else None,
@@ -192,7 +208,9 @@ def _heading(data: dict[str, Any]) -> dict[str, object]:
 
 def _as_json(record: Record) -> str:
     time = record.time.astimezone(UTC).isoformat()
-    return to_json(asdict(record) | {"t_h": float(record.t_h), "time": time})
+    fields = record.run, record.seq, float(record.t_h), time, record.type
+    heading = to_json(dict(zip(_COLUMNS, fields, strict=False)))
+    return f'{heading[:-1]},"data":{record.data_json}}}'
 
 
 def _put_record_aside(connection: sa.Connection, record: Record, reason: str) -> None:

@@ -59,13 +59,19 @@ class Store:
         by_run: defaultdict[str, list[Record]] = defaultdict(list)
         for record in records:
             by_run[record.run].append(record)
+        # Before the transaction, since PostgreSQL drops a writer that thinks for too long.
+        listed = {
+            run: next((event_log.heading(record) for record in own if record.seq == 1), {})
+            for run, own in by_run.items()
+        }
         if self.id is None:
             self._id = schema.prepare(self.database, create=True)
         try:
             with self.database.writing() as connection:
                 # Locks are taken in one order, so that two recorders cannot deadlock.
                 return {
-                    run: event_log.append(connection, mode, by_run[run]) for run in sorted(by_run)
+                    run: event_log.append(connection, mode, by_run[run], listed[run])
+                    for run in sorted(by_run)
                 }
         except sa.exc.StatementError as error:
             raise ValueError(str(error.orig)) from error

@@ -45,7 +45,7 @@ def run_storm(
 ) -> RunSummary:
     """As `stormtwin run`, without the report: one storm, over MQTT into the store."""
     started = _started(case, seed)
-    with stream(broker, fspath(db)) as opened:
+    with stream(broker, fspath(db), buses=len(started.case.network.buses)) as opened:
         run = record_storm(opened, started)[0].run
     with Store(db, create=False) as store:
         return store.resolve(run)

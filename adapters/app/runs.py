@@ -170,6 +170,8 @@ def require_store(db: str, run: str) -> None:
 def _require_same(stored: Record, again: Record, event: Event) -> None:
     # The second solver's last digits belong to the machine, and steer nothing.
     if (stored.type, stored.t_h) != (again.type, again.t_h) or not (
-        isinstance(event, PlanChecked) or decode(stored) == decode(again)
+        isinstance(event, PlanChecked)
+        or stored.data_json == again.data_json
+        or decode(stored) == decode(again)
     ):
         raise DivergedError(f"Event {stored.seq} of run {stored.run} comes out differently now.")

@@ -65,7 +65,8 @@ def _new(
     case = read_scenario(scenario, overrides).case.for_seed(seed)
     warn(case.warnings)
     run = new_run_id()
-    with stream(broker, db) as opened, storm_progress(run) as watch:
+    buses = len(case.network.buses)
+    with stream(broker, db, buses=buses) as opened, storm_progress(run) as watch:
         return record_storm(opened, RunStarted(case.name, seed, case), run=run, watch=watch)
 
 

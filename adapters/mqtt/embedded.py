@@ -1,7 +1,12 @@
-"""A broker inside this process, so that there is nothing to set up."""
+"""A broker that comes and goes with this process, so that there is nothing to set up.
+
+`broker_process` runs this file as a script, so it imports nothing else of Stormtwin.
+"""
 
 import asyncio
 import logging
+import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -41,6 +46,28 @@ def embedded_broker() -> Iterator[str]:
         thread.join(2.0)
 
 
+@contextmanager
+def broker_process() -> Iterator[str]:
+    """The same in a child process, which is slower to start but leaves this one's core free."""
+    # A session of its own keeps Ctrl-C from it, so that the last events are still delivered.
+    with subprocess.Popen(
+        [sys.executable, "-P", __file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as child:
+        try:
+            assert child.stdout
+            if url := child.stdout.readline().strip():
+                yield url
+            else:
+                with embedded_broker() as url:
+                    yield url
+        finally:
+            child.kill()
+
+
 async def _serve(port: Future[int], stop: Future[None]) -> None:
     from amqtt.broker import Broker
 
@@ -54,3 +81,10 @@ async def _serve(port: Future[int], stop: Future[None]) -> None:
     asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
     server.close()
     await broker.shutdown()
+
+
+if __name__ == "__main__":
+    with embedded_broker() as _url:
+        print(_url, flush=True)
+        # The pipe closes however the parent ends, even if it is killed.
+        sys.stdin.read()

@@ -2,18 +2,19 @@
 
 import json
 import re
+from contextlib import suppress
 from datetime import UTC
 from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, ValidationError
 
 from adapters.mqtt.topics import MODES, NAME, event_topic
-from storage.database import to_json
 from storage.writer_heartbeats import Phase
-from twin.record.envelope import FORMAT, Mode, Record
+from twin.record.envelope import FORMAT, LARGE_BYTES, Mode, Record, parse_without_network, to_json
 
 _Name = Annotated[str, Field(pattern=f"^{NAME}$")]
 _Count = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+_HEAD = re.compile(rb'\{[^{}]{0,1000},"data":(?=\{)')
 _is_name = re.compile(NAME).fullmatch
 
 
@@ -63,15 +64,15 @@ def encode(record: Record) -> bytes:
         "t_h": record.t_h,
         "time": record.time.astimezone(UTC).isoformat().replace("+00:00", "Z"),
         "type": record.type,
-        "data": record.data,
     }
-    return to_json(envelope).encode()
+    return f'{to_json(envelope)[:-1]},"data":{record.data_json}}}'.encode()
 
 
 def decode(topic: str, payload: bytes) -> tuple[Mode, Record]:
     """The event in a message. Raises `ValueError`, with the reason, if there is none."""
     try:
-        found = _Envelope.model_validate(json.loads(payload))
+        envelope, text = _parse(payload)
+        found = _Envelope.model_validate(envelope)
         time = found.time.astimezone(UTC)
     except ValidationError as error:
         problem = error.errors()[0]
@@ -81,5 +82,15 @@ def decode(topic: str, payload: bytes) -> tuple[Mode, Record]:
         raise ValueError(f"unreadable: {error}") from None
     for mode in MODES:
         if topic == event_topic(mode, found.run, found.type):
-            return mode, Record(found.run, found.seq, found.t_h, time, found.type, found.data)
+            heading = found.run, found.seq, found.t_h, time, found.type
+            return mode, Record.of_json(*heading, text) if text else Record(*heading, found.data)
     raise ValueError("the topic does not match the message's run and type")
+
+
+def _parse(payload: bytes) -> tuple[Any, str | None]:
+    """The envelope; and if its data is large and comes last, as a twin writes it, that as text."""
+    if len(payload) > LARGE_BYTES and payload.endswith(b"}}") and (head := _HEAD.match(payload)):
+        with suppress(ValueError):
+            text = str(memoryview(payload)[head.end() : -1], "utf-8")
+            return json.loads(head[0] + b"{}}") | {"data": parse_without_network(text)}, text
+    return json.loads(payload), None

@@ -13,6 +13,7 @@ from uuid import uuid4
 
 from pydantic import ValidationError
 
+from adapters.mqtt.batching import FULL_BATCH, Batching
 from adapters.mqtt.connection import connect
 from adapters.mqtt.messages import Ack, Heartbeat
 from adapters.mqtt.outbox import Entry, Outbox, RunInUseError
@@ -53,13 +54,15 @@ class OutboxRelay:
         self._acks: SimpleQueue[Ack] = SimpleQueue()
         self._work = threading.Event()
         self._news = threading.Condition()
+        self._batching = Batching()
+        self._is_gathering = False
         self.connection = connect(broker_url, [ack_topic(run)], self._receive, qos=0)
         self._thread = threading.Thread(target=self._carry, name=f"outbox relay {run}", daemon=True)
         self._thread.start()
 
     def notify(self) -> None:
         """Say that the outbox has grown."""
-        if not self._work.is_set():
+        if not (self._is_gathering or self._work.is_set()):
             self._work.set()
 
     def wait_until(self, done: Callable[[], bool], patience_s: float) -> bool:
@@ -103,13 +106,19 @@ class OutboxRelay:
             while not self._stopping:
                 self._work.clear()
                 self._read_acks()
-                if self.granted and not self._leaving:
+                pause_s = self._gathering_s()
+                self._is_gathering = pause_s > 0
+                if self.granted and not (self._leaving or self._is_gathering):
                     self._send()
-                self._work.wait(self._beat())
+                self._work.wait(min(self._beat(), pause_s or _BEAT_S))
         except Exception as error:
             with self._news:
                 self.failure = error
                 self._news.notify_all()
+
+    def _gathering_s(self) -> float:
+        is_full = self._outbox.last_seq - self._sent_seq >= FULL_BATCH
+        return 0.0 if is_full else self._batching.pause_s
 
     def _read_acks(self) -> None:
         while True:
@@ -174,6 +183,8 @@ class OutboxRelay:
             self._quiet_since = time.monotonic()
         held = len(self._window)
         self._window.extend(self._outbox.take(self.committed_seq + held, _WINDOW - held))
+        if len(self._window) > held:
+            self._batching.count()
         for index in range(self._sent_seq - self.committed_seq, len(self._window)):
             entry = self._window[index]
             topic = event_topic(self._mode, self._run, entry.type)

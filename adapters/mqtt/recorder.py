@@ -10,6 +10,7 @@ from typing import Self
 
 from pydantic import ValidationError
 
+from adapters.mqtt.batching import FULL_BATCH, Batching
 from adapters.mqtt.connection import connect
 from adapters.mqtt.messages import Ack, Heartbeat, decode
 from adapters.mqtt.topics import ack_topic, heartbeat_topic, topics_of_run
@@ -46,6 +47,7 @@ class Recorder:
         self._trouble: str | None = None
         self._inbox: deque[_Message] = deque()
         self._work = threading.Event()
+        self._full = threading.Event()
         self._closing = threading.Event()
         # QoS 0 will do: only our own acknowledgement counts, and writers resend what is lost.
         self._connection = connect(broker_url, topics, self._receive, qos=0)
@@ -59,6 +61,7 @@ class Recorder:
         """Commit the current batch, and stop. The rest is still in its writers' outboxes."""
         self._closing.set()
         self._work.set()
+        self._full.set()
         self._thread.join(8.0)
         self._connection.close()
 
@@ -94,11 +97,18 @@ class Recorder:
             self._inbox.append((topic, payload))
         if not self._work.is_set():
             self._work.set()
+        if len(self._inbox) == FULL_BATCH:
+            self._full.set()
 
     def _record(self) -> None:
+        batching = Batching()
         while self._work.wait() and not self._closing.is_set():
             self._work.clear()
             while self._inbox and not self._closing.is_set():
+                self._full.clear()
+                if len(self._inbox) < FULL_BATCH:
+                    self._full.wait(batching.pause_s)
+                batching.count()
                 count = min(len(self._inbox), _BATCH)
                 self._persist(_sort(self._inbox.popleft() for _ in range(count)))
             if self._closing.is_set():

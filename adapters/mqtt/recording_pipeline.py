@@ -10,7 +10,7 @@ from pathlib import Path
 
 from adapters.mqtt.address import read_address
 from adapters.mqtt.connection import connect
-from adapters.mqtt.embedded import embedded_broker
+from adapters.mqtt.embedded import broker_process, embedded_broker
 from adapters.mqtt.outbox import RunInUseError, outboxes_in
 from adapters.mqtt.publisher import Publisher
 from adapters.mqtt.recorder import Recorder
@@ -21,6 +21,9 @@ from twin.option_names import option
 from twin.record.envelope import Mode
 
 log = logging.getLogger(__name__)
+
+_MANY_BUSES = 10_000
+"""From about here on, a storm's events keep the broker busier than starting a process does."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +60,7 @@ def stream(
     outbox: Path | None = None,
     patience_s: float = 30.0,
     record_every_run: bool = False,
+    buses: int = 0,
 ) -> Iterator[Stream]:
     """Open a stream, and deliver what dead processes left in their outboxes.
 
@@ -65,13 +69,16 @@ def stream(
     none, `stormtwin record` must be running. `outbox` is the folder for the outboxes, in place
     of `STORMTWIN_OUTBOX` or the default. A publisher gives up waiting after `patience_s` without
     progress. A broker or database that cannot be reached raises `StormtwinError` at once.
+    For a network of many `buses`, the broker that is started gets a process of its own.
     """
     if broker_url is None and db_url is None:
         db, broker = option("--db", "`db_url`"), option("--broker", "`broker_url`")
         raise InputError(f"Nothing would record the events. Give {db}, or a recorder's {broker}.")
     with ExitStack() as stack:
         if broker_url is None:
-            url = stack.enter_context(embedded_broker())
+            url = stack.enter_context(
+                broker_process() if buses >= _MANY_BUSES else embedded_broker()
+            )
         else:
             url = broker_url
             # Before the store is opened, so that a wrong broker leaves no database behind.

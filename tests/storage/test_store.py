@@ -171,6 +171,6 @@ def test_a_writer_that_freezes_in_a_transaction_does_not_hold_up_another(postgre
     with Store(url) as frozen, Store(url) as other:
         frozen.append("run", records[:1])
         with pytest.raises(StoreError), frozen.database.writing() as connection:
-            event_log.append(connection, "run", records[1:3])
+            event_log.append(connection, "run", records[1:3], {})
             assert other.append("run", records) == {"storm": 4}
         assert list(frozen.records("storm")) == records

@@ -16,6 +16,8 @@ from twin.record.ticks import to_hours, to_ticks
 _FIRST_SPACING = 100
 _MOST_CHECKPOINTS = 256
 """Past this, every other checkpoint is dropped, which bounds the memory of a long run."""
+_MOST_BUSES_KEPT = 1_000_000
+"""In all checkpoints together, at about 130 bytes each. So a large network gets fewer of them."""
 
 
 class Timeline:
@@ -115,5 +117,6 @@ class Timeline:
         self.seqs.append(record.seq)
         if (len(self.events) - 1) % self._spacing == 0:
             self._checkpoints.append((len(self.events), self._head.copy()))
-            if len(self._checkpoints) > _MOST_CHECKPOINTS:
+            fitting = max(_MOST_BUSES_KEPT // (len(self._head.case.network.buses) or 1), 2)
+            if len(self._checkpoints) > min(fitting, _MOST_CHECKPOINTS):
                 self._checkpoints, self._spacing = self._checkpoints[::2], 2 * self._spacing

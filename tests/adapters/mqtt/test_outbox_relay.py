@@ -103,7 +103,7 @@ def test_only_what_follows_the_last_commit_is_sent_again(tmp_path, recorder):
 
 
 @pytest.mark.parametrize(
-    ("stored", "problem"), [(2, "starts at event 4"), (10, "carried on from another outbox")]
+    ("stored", "problem"), [(2, "starts at event 4"), (10, "resumed from another outbox")]
 )
 def test_an_outbox_that_does_not_join_up_with_the_store_is_left_alone(
     tmp_path, recorder, stored, problem
