@@ -37,6 +37,7 @@ def plan_for(situation: Situation, target: Configuration) -> Plan:
         (situation.damaged & moved).tobytes(),
         situation.needs_crew.tobytes(),
         situation.available.tobytes(),
+        situation.is_rough,
     )
     known = grid.orders if situation.load_scale is grid.full_load else {}
     if (steps := known.get(question)) is None:
@@ -165,7 +166,7 @@ def _walk(
                 restores_customers=old.customers_out - new.customers_out,
             )
         )
-        flows.append(situation.solve(after))
+        flows.extend(() if situation.is_rough else [situation.solve(after)])
         now = after
 
     curtails = target.shed.tobytes() != now.shed.tobytes()

@@ -227,17 +227,16 @@ def for_whole_network(state: State, step: Step, switched: Group) -> Step:
 def announce(capacity: Capacity, plan: LocalPlan, t_h: float) -> SwitchingPlanned:
     """A plan's event. Its loads are those of the whole network."""
     state, flow = capacity.groups.state, plan.flow
-    served_kw, critical_kw, _ = state.topology.totals
-    event = SwitchingPlanned(
-        state.case.switching.policy,
-        plan.steps,
-        round(served_kw + sum(step.restores_kw for step in plan.steps), 6),
-        round(critical_kw + sum(step.restores_critical_kw for step in plan.steps), 6),
-        (vmin_pu := flow.vmin_pu) and round(vmin_pu, 6),
-    )
+    policy, after = state.case.switching.policy, flow.configuration.supply
+    vmin_pu = (lowest := flow.vmin_pu) and round(lowest, 6)
     if len(state.feeders) == 1:
-        return event
-    made_for, switched, waits_for, short_of = (
+        return SwitchingPlanned(
+            policy, plan.steps, after.served_kw, after.critical_served_kw, vmin_pu
+        )
+    served_kw, critical_kw, _ = state.topology.totals
+    served_kw = round(served_kw + sum(step.restores_kw for step in plan.steps), 6)
+    critical_kw = round(critical_kw + sum(step.restores_critical_kw for step in plan.steps), 6)
+    names = (
         tuple(state.feeders.names[feeder] for feeder in sorted(feeders))
         for feeders in (
             plan.made_for,
@@ -246,9 +245,7 @@ def announce(capacity: Capacity, plan: LocalPlan, t_h: float) -> SwitchingPlanne
             _short_of(capacity, plan, t_h),
         )
     )
-    return replace(
-        event, feeders=made_for, switched=switched, waits_for=waits_for, short_of=short_of
-    )
+    return SwitchingPlanned(policy, plan.steps, served_kw, critical_kw, vmin_pu, *names)
 
 
 def _is_busy(state: State, feeders: Group, own: Group) -> bool:

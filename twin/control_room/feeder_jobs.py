@@ -101,7 +101,8 @@ class FeederJobs:
             for line, crew in self._state.crews_at.items()
             if line in lines and crews[crew].stage == "fusing"
         ]
-        situation.operable[fusing] = False  # That is in hand, and needs no plan.
+        for line in fusing:
+            situation.operable[line] = False  # That is in hand, and needs no plan.
         orders = {id(o): o for o in map(self._state.switching.get, sorted(members)) if o}
         steps = [step for order in orders.values() for step in order.steps]
         return replace(situation, present=situation.after(steps)) if steps else situation
@@ -125,7 +126,8 @@ class FeederJobs:
                 situation = alone if members == group else self._situation(members, hands, t_h)
                 situation = capacity.shared(situation, t_h) if shares else situation
                 is_rough = len(state.feeders) > 1 and not (groups.is_small or is_tidy)
-                situation = replace(without_sound_fuses(situation), is_rough=is_rough)
+                situation = without_sound_fuses(situation)
+                situation = replace(situation, is_rough=True) if is_rough else situation
                 found = self._job_of(group, situation, self._plan(situation))
                 self._by_hand[min(group), shares] = key, found
             return self._by_hand[min(group), shares][1]
@@ -181,6 +183,8 @@ class FeederJobs:
         self, situation: Situation, waiting: list[Fault], ties: list[Tie], by_hand: _ByHand
     ) -> list[RankedJob]:
         grid, state = situation.grid, self._state
+        if not (waiting or by_hand.job):
+            return []
         within = {fault.id for fault in situation.faults}
         jobs: list[Job] = [self._repair_job(fault) for fault in waiting if fault.id in within]
         jobs += [by_hand.job] if by_hand.job else []
@@ -193,16 +197,12 @@ class FeederJobs:
         if not jobs or (len(jobs) == 1 and len(state.feeders) == 1):
             return [RankedJob(job, 0.0) for job in jobs] + last
         ways_in = [tie.near for tie in ties]
-        if isinstance(grid, Subgrid):
+        if ways_in and isinstance(grid, Subgrid):
             ways_in = grid.buses.searchsorted(ways_in).tolist()
-        faults = self._not_yet_served(situation, by_hand)
-        return self._rank(replace(faults, ways_in=tuple(ways_in)), jobs) + last
-
-    def _not_yet_served(self, situation: Situation, by_hand: _ByHand) -> Situation:
-        """The situation once the switching in hand is done."""
-        if not by_hand.ahead:
-            return situation
-        return replace(situation, present=situation.after(by_hand.ahead))
+        if ways_in or by_hand.ahead:  # Load that switching in hand brings back is no repair's gain.
+            present = situation.after(by_hand.ahead)
+            situation = replace(situation, present=present, ways_in=tuple(ways_in))
+        return self._rank(situation, jobs) + last
 
     def _repair_job(self, fault: Fault) -> RepairJob:
         state, crews = self._state, self._state.case.crews

@@ -65,8 +65,10 @@ class JobQueue:
 
     def _best_row(self, t_h: float, crew: Crew, is_open: list[bool]) -> int | None:
         self._refresh(t_h)
-        if not self._offers:
-            return None
+        if len(self._offers) <= 1:
+            row = next(iter(self._offers), None)
+            kind = 0 if row is None else self._kind.item(row)
+            return row if is_open[kind // 2] and kind % 2 == (crew.trade == "tree") else None
         may_take = np.zeros(2 * len(is_open) + 1, dtype=bool)
         may_take[int(crew.trade == "tree") : -1 : 2] = is_open
         rows = np.flatnonzero(may_take[self._kind])
@@ -83,7 +85,7 @@ class JobQueue:
         return min(rows.tolist(), key=lambda row: self._offers[row][:3], default=None)
 
     def _nearest(self, crews: list[Crew], row: int) -> int:
-        if len(crews) == 1:
+        if len(crews) == 1 or self._state.case.crews.speed_kmh is None:
             return 0
         index = self._state.case.network.bus_index
         places = self._state.grid.lat_lon[[index[crew.bus] for crew in crews]]
@@ -99,8 +101,8 @@ class JobQueue:
             if has_tree_crews != self._has_tree_crews:
                 self._has_tree_crews, self._seen[:] = has_tree_crews, _EMPTY
                 self._ranked.clear()
-        changed = np.flatnonzero(revision != self._seen).tolist()
-        self._seen[changed] = revision[changed]
+        changed = (revision != self._seen).nonzero()[0].tolist()
+        self._seen[:] = revision
         stale = set(changed).union(*(self._resting_on.pop(feeder, ()) for feeder in changed))
         while stale:
             group = self._groups.group(stale.pop())

@@ -45,7 +45,7 @@ class Situation:
     risk: Floats
     """Each line's chance of failing in the wind still to come."""
     is_rough: bool = False
-    """Whether a quick search will do, since only the first steps of its plan will be used."""
+    """Whether the plan is only for valuing a job. It is then quick, with no step solved."""
     ways_in: tuple[int, ...] = ()
     """Buses that a tie could feed from a live feeder outside this grid."""
 
@@ -75,7 +75,7 @@ class Situation:
         is_bad = np.zeros(len(grid.zone), dtype=bool)
         is_bad[grid.zone[self.barred]] = True
         if self.switching.isolation == "zone":
-            is_bad[grid.zone[grid.to_bus[self.damaged & ~grid.switched]]] = True
+            is_bad[grid.zone[grid.to_bus[self.damaged > grid.switched]]] = True
         return is_bad[grid.zone]
 
 

@@ -21,7 +21,9 @@ def trip_for_line(
         for over in upstream(grid, present.fed_over, bus)
     )
     # Parallel lines clear a fault only if each of them has a device.
-    devices = next((feeds for feeds in chain([[line]], above) if grid.protective[feeds].all()), [])
+    devices = next(
+        (feeds for feeds in chain([[line]], above) if all(map(grid.protective.item, feeds))), []
+    )
     for device in devices:
         world.emit(ProtectionTripped(cause, line=network.lines[device].id, fault=fault))
     if not devices:

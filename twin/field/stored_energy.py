@@ -1,5 +1,6 @@
 """Batteries and fuel tanks: they drain as they give, and they run out."""
 
+from twin.control_room.situation import load_scale_at
 from twin.grid.configuration import Flow
 from twin.grid.flat_tables import NONE
 from twin.kernel.clock import Turn
@@ -42,6 +43,9 @@ def trip_overloaded_island(world: World, lost_source: str) -> None:
 
 
 def _flow_at(world: World, bus: int) -> Flow:
+    state = world.state
+    if len(state.feeders) == 1:
+        return state.configuration.solve(state.available, load_scale_at(state, world.now_h))
     group = world.groups.group(int(world.state.feeders.of_bus[bus]))
     situation = world.groups.situation(group, world.now_h)
     return situation.solve(situation.present)

@@ -1,6 +1,7 @@
 """A network's equipment as arrays: its loads, its kinds of switch, its zones and its limits."""
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from twin.grid.flat_tables import SUBSTATION, Wiring
 from twin.grid.network import Network
 from twin.grid.power_flow import blank
 
+_BUSES_REMEMBERED = 1_000_000
 _SWITCHES = {
     "remote": ("remote", "recloser"),
     "manual": ("manual", "fuse"),
@@ -50,8 +52,14 @@ class Equipment:
         """What the next power flow starts from."""
         self.seen: dict[bytes, Any] = {}
         """The configurations seen lately, by their keys."""
-        self.orders: dict[tuple[bytes, ...], Any] = {}
-        """Switching orders between those configurations."""
+        self.orders: dict[Hashable, Any] = {}
+        """Plans and switching orders between those configurations."""
+
+    def remember(self, question: Hashable, answer: object) -> None:
+        """Keep something in `orders`, which does not grow without end."""
+        if len(self.orders) * len(self.load_kw) > _BUSES_REMEMBERED:
+            self.orders = {}
+        self.orders[question] = answer
 
     @cached_property
     def customers(self) -> Ints:

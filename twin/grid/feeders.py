@@ -59,6 +59,13 @@ class Feeders:
             self.ties[far[line]].append(Tie(line, b, a, int(near[line])))
         self.borders = [[(tie.line, tie.other) for tie in ties] for ties in self.ties]
         """The same in short: each line, with the feeder at its other end."""
+        self._alone = [frozenset([feeder]) for feeder in range(len(self))]
+        self._between = {
+            line: frozenset([feeder, other])
+            for feeder, borders in enumerate(self.borders)
+            for line, other in borders
+            if self.is_station[feeder] == self.is_station[other]
+        }
         self.stations = [[o for _, o in each if self.is_station[o]] for each in self.borders]
         self.of_source: Ints = self.of_bus[grid.wiring.source["bus"]]
         self.sources = _members(self.of_source, len(self))
@@ -73,11 +80,9 @@ class Feeders:
     def __len__(self) -> int:
         return len(self.names)
 
-    def at_ends(self, line: int) -> set[int]:
+    def at_ends(self, line: int) -> frozenset[int]:
         """The feeders that a line touches. A breaker touches only its own."""
-        grid = self._grid
-        ends = {int(self.of_bus[grid.from_bus[line]]), int(self.of_bus[grid.to_bus[line]])}
-        return {end for end in ends if not self.is_station[end]} or ends
+        return self._between.get(line) or self._alone[self.of_line.item(line)]
 
     @cached_property
     def sags(self) -> list[bool]:

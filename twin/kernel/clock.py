@@ -47,6 +47,8 @@ class Wakeup:
         self._env, self._turn = env, turn
         self._waking: Event | None = None
         self._set_for: int | None = None
+        self.is_alert = True
+        """Whether the process has any use now for the news that it only `World.listen`s to."""
 
     @property
     def is_set(self) -> bool:

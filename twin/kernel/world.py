@@ -13,7 +13,7 @@ from twin.kernel.clock import Clock, Wakeup
 from twin.record.events import Event, EventSink
 from twin.record.folds import fold_in
 from twin.record.state import State
-from twin.record.ticks import to_hours, to_ticks
+from twin.record.ticks import TICKS_PER_H, to_ticks
 
 Process: TypeAlias = Generator[SimPyEvent, Any, None]
 Awaited: TypeAlias = Literal["always", "until_restored", "never"]
@@ -33,6 +33,7 @@ class World:
         self.capacity = Capacity(self.groups)
         self._sink = sink
         self._listeners: dict[type[Event], list[Wakeup]] = {}
+        self._alert: dict[type[Event], list[Wakeup]] = {}
         self._wakeups: defaultdict[Awaited, list[Wakeup]] = defaultdict(list)
 
     @property
@@ -41,7 +42,7 @@ class World:
 
     @property
     def now_h(self) -> float:
-        return to_hours(self.env.now)
+        return self.env.now / TICKS_PER_H
 
     def wakeup(self, turn: int, *news: type[Event], awaited: Awaited = "always") -> Wakeup:
         """A process's wakeup, which each event of the `news` kinds rings."""
@@ -51,6 +52,11 @@ class World:
         self._wakeups[awaited].append(wakeup)
         return wakeup
 
+    def listen(self, wakeup: Wakeup, *news: type[Event]) -> None:
+        """Let more kinds of event ring a wakeup, while it `is_alert`."""
+        for kind in news:
+            self._alert.setdefault(kind, []).append(wakeup)
+
     @property
     def is_at_rest(self) -> bool:
         """Whether nothing more will happen of itself."""
@@ -59,9 +65,12 @@ class World:
         return self.state.is_restored or not any(a.is_set for a in self._wakeups["until_restored"])
 
     def emit(self, event: Event) -> None:
-        t_h = self.now_h
+        t_h = self.env.now / TICKS_PER_H
         fold_in(self.state, t_h, event)
         if self._sink is not None:
             self._sink(t_h, event)
         for wakeup in self._listeners.get(type(event), ()):
             wakeup.ring()
+        for wakeup in self._alert.get(type(event), ()):
+            if wakeup.is_alert:
+                wakeup.ring()

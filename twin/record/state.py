@@ -4,9 +4,8 @@ The engine, the console and replay all use this one fold. The engine keeps no st
 beside it, so it can go on from the state of any instant. What each event does is in `folds/`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from copy import copy
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -123,16 +122,17 @@ class State:
 
     def outdate_plan(self, feeders: Iterable[int] | None = None) -> None:
         """For folds: there is news that the switching policy has to look at; by default, on all."""
-        news = set(range(len(self.feeders)) if feeders is None else feeders)
-        for station in [feeder for feeder in news if self.feeders.is_station[feeder]]:
-            news.update(other for _, other in self.feeders.borders[station])
-        self.touch(news)
+        news = list(range(len(self.feeders)) if feeders is None else feeders)
+        for station in filter(self.feeders.is_station.__getitem__, news.copy()):
+            news += [other for _, other in self.feeders.borders[station]]
         for feeder in news:
+            self.topology.revision[feeder] += 1
             self.needs_plan[feeder] = True
             self.manned_in_vain.pop(feeder, None)
-            self.wake_those_short(feeder)
+            if self.short_of:
+                self.wake_those_short(feeder)
             if (order := self.switching.get(feeder)) and not order.is_stale:
-                self.switching |= dict.fromkeys(order.switched, replace(order, is_stale=True))
+                self.switching |= dict.fromkeys(order.switched, order._replace(is_stale=True))
                 self.needs_plan |= dict.fromkeys(order.made_for, True)
                 self.touch(order.switched)
 
@@ -176,7 +176,7 @@ class State:
     def faults_on(self, feeders: Iterable[int]) -> list[Fault]:
         return [self.faults[name] for f in feeders for name in self._faults_on.get(f, ())]
 
-    def feeders_of(self, fault: Fault) -> set[int]:
+    def feeders_of(self, fault: Fault) -> Set[int]:
         """Its own feeder, or both of a tie's."""
         line = self.case.network.line_index.get(fault.line or "")
         return {fault.feeder} if line is None else self.feeders.at_ends(line)

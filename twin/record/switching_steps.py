@@ -1,7 +1,7 @@
 """Switching steps, which policies, trainees and scripts all give; and orders in progress."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 Action: TypeAlias = Literal["open", "close", "start", "stop", "curtail"]
 
@@ -36,8 +36,7 @@ class Step:
         return f"curtail load at {count} bus{'es' * (count > 1)}" if count else "end curtailment"
 
 
-@dataclass(frozen=True, slots=True)
-class OrderInProgress:
+class OrderInProgress(NamedTuple):
     """A policy's switching order, with the steps still to be taken. Feeders go by number."""
 
     steps: tuple[Step, ...]

@@ -1,11 +1,11 @@
 """Simulated time in ticks: whole milliseconds, so that two ways to an instant cannot miss."""
 
-_TICKS_PER_H = 3_600_000
+TICKS_PER_H = 3_600_000
 
 
 def to_ticks(hours: float) -> int:
-    return round(hours * _TICKS_PER_H)
+    return round(hours * TICKS_PER_H)
 
 
 def to_hours(ticks: float) -> float:
-    return ticks / _TICKS_PER_H
+    return ticks / TICKS_PER_H

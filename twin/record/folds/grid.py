@@ -1,5 +1,6 @@
 """How the events of the run, the storm, switching and sources change the state."""
 
+from collections.abc import Set
 from dataclasses import replace
 
 from twin.record import events as ev
@@ -13,7 +14,7 @@ def _at_source(state: State, source: str) -> set[int]:
     return {int(state.feeders.of_source[state.case.network.source_index[source]])}
 
 
-def _set_line(state: State, line: str, closed: bool) -> set[int]:
+def _set_line(state: State, line: str, closed: bool) -> Set[int]:
     """Returns the feeders that it is on; and so `_set_source`."""
     index = state.case.network.line_index[line]
     state.topology.set_line(index, closed)

@@ -1,6 +1,6 @@
 """How the policy's switching orders begin, go on and end. Each has its own feeders."""
 
-from dataclasses import replace
+from collections.abc import Set
 
 from twin.record import events as ev
 from twin.record.folds.registry import folds
@@ -8,7 +8,7 @@ from twin.record.state import State
 from twin.record.switching_steps import OrderInProgress, Step
 
 
-def operated(state: State, feeders: set[int], action: str, target: str) -> None:
+def operated(state: State, feeders: Set[int], action: str, target: str) -> None:
     """Strike a step off its order. An operation that is no order's next step is news."""
     state.history.operations += action != "curtail"
     order = next(filter(None, map(state.switching.get, feeders)), None)
@@ -18,7 +18,7 @@ def operated(state: State, feeders: set[int], action: str, target: str) -> None:
     for feeder in order.switched:
         state.manned_in_vain.pop(feeder, None)
     if len(order.steps) > 1:
-        _enter(state, replace(order, steps=order.steps[1:], since_h=state.t_h))
+        _enter(state, order._replace(steps=order.steps[1:], since_h=state.t_h))
         return
     drop_order(state, order)
     if len(order.made_for) < len(state.feeders):
@@ -82,7 +82,7 @@ def _switching_planned(state: State, event: ev.SwitchingPlanned) -> None:
         state.touch(made_for)
     for feeder in map(number, event.waits_for):
         other = state.switching[feeder]
-        waited_for = replace(other, waiting=other.waiting | made_for)
+        waited_for = other._replace(waiting=other.waiting | made_for)
         state.switching |= dict.fromkeys(other.switched, waited_for)
     for station in map(number, event.short_of):
         state.short_of[station] = state.short_of.get(station, frozenset()) | made_for
