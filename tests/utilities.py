@@ -62,8 +62,8 @@ def random_utility(seed, substations=3):
     return Network(tuple(buses), tuple(lines), tuple(sources))
 
 
-def utility_storm(seed):
-    rng, net = random.Random(seed), random_utility(seed)
+def utility_storm(seed, substations=3):
+    rng, net = random.Random(seed), random_utility(seed, substations)
     damage = [
         ScriptedDamage(line.id, rng.randint(0, 12) / 2, rng.randint(1, 6), tree=rng.random() < 0.3)
         for line in rng.choices(net.lines, k=rng.randint(3, 16))
