@@ -13,14 +13,14 @@ from itertools import count, islice
 from statistics import mean, median
 from typing import TypeVar
 
-from adapters.app.reported_damage import Reported, situation_after
+from adapters.app.reported_damage import Reported, state_after
 from benchmarks.feeders import lines_down, synthetic_network
 from policies.advice.recommendation import advise
 from policies.switching.optimal import optimal
 from policies.switching.search_policies import resilient
 from scenarios import load_scenario
 from twin.case import Case
-from twin.control_room.situation import Situation
+from twin.control_room.situation import Situation, situation_of
 from twin.settings import Switching
 
 _Result = TypeVar("_Result")
@@ -28,7 +28,12 @@ _Result = TypeVar("_Result")
 
 def damaged(case: Case, lines: int, seed: int) -> Situation:
     down = tuple(lines_down(case.grid, lines, seed))
-    return situation_after(case, Reported(down, (), (), (), ()), 0.0, None)
+    return situation_of(
+        state_after(case, Reported(down, (), (), (), ())),
+        0.0,
+        by_hand=True,
+        risk=case.hazard.risk(0.0),
+    )
 
 
 def bound_by_limits(case: Case) -> Iterator[Situation]:

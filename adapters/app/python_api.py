@@ -8,13 +8,14 @@ from typing import Any
 from adapters.app.dask_cluster import sampler_for
 from adapters.app.defaults import DEFAULT_DB, DEFAULT_SEED, MAX_SEED
 from adapters.app.plain_json import strict
-from adapters.app.reported_damage import Reported, situation_after
+from adapters.app.reported_damage import Reported, checked_hour, state_after
 from adapters.app.runs import record_storm, stream
 from adapters.app.studies import conduct_study
 from adapters.app.study_json import study_data
 from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
-from policies.advice import recommendation as advice
+from policies.advice.network_advice import advise_network
+from policies.advice.recommendation import USUAL_ALTERNATIVES
 from scenarios.files.scenario import Scenario, case_of
 from scenarios.studies.plan import plan_study
 from storage import RunSummary, Store
@@ -60,14 +61,18 @@ def advise(
     opened: Iterable[str] = (),
     closed: Iterable[str] = (),
     at_h: float = 0.0,
-    alternatives: int = advice.USUAL_ALTERNATIVES,
+    alternatives: int = USUAL_ALTERNATIVES,
 ) -> Advice:
     """As `stormtwin advise`, without the unbalanced check. The arguments are ids."""
     named = (damaged, damaged_buses, damaged_sources, opened, closed)
     case = case_of(case).for_seed(DEFAULT_SEED)
     reported = Reported.of(case, *([ids] if isinstance(ids, str) else [*ids] for ids in named))
-    situation = situation_after(case, reported, at_h, cold_load=None)
-    return advice.advise(situation, alternatives=alternatives, checker=PandapowerChecker())
+    return advise_network(
+        state_after(case, reported),
+        checked_hour(at_h),
+        alternatives=alternatives,
+        checker=PandapowerChecker(),
+    )
 
 
 def run_study(

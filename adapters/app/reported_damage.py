@@ -1,14 +1,14 @@
-"""Build the `Situation` for advice from the damage and switch positions that a user reports."""
+"""Build the state to advise on from the damage and switch positions that a user reports."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
 
 from policies.advice.recommendation import as_broken
 from twin.case import Case
-from twin.control_room.situation import Situation, situation_of
+from twin.control_room.situation import situation_of
 from twin.errors import InputError, listing
 from twin.option_names import option
 from twin.record import events as ev
@@ -63,16 +63,18 @@ class Reported:
         return reported
 
 
-def situation_after(
-    case: Case, reported: Reported, at_h: float, cold_load: bool | None
-) -> Situation:
-    """The normal state, changed by what was reported, with a crew at every manual switch."""
+def checked_hour(at_h: float) -> float:
     if not math.isfinite(at_h):
         raise InputError(f"{option('--at-h')}: give a number of hours from the start of the wind.")
+    return at_h
+
+
+def state_after(case: Case, reported: Reported, cold_load: bool | None = None) -> State:
+    """The normal state, changed by what was reported. All that the damage cuts off is cold."""
     state = State(ev.RunStarted(case.name, 0, case))
     grid, network = state.grid, case.network
     lines = [network.line_index[name] for name in reported.lines]
-    if case.switching.isolation == "line":
+    if case.switching.isolation == "line" and reported.buses:
         # Ideal isolation: a damaged bus is cut off from its neighbours, with or without switches.
         at_bus = [network.bus_index[name] for name in reported.buses]
         lines += np.flatnonzero(
@@ -91,11 +93,12 @@ def situation_after(
         *map(ev.SwitchClosed, reported.closed),
     ):
         fold_in(state, 0.0, event)
-    situation = situation_of(state, 0.0, by_hand=True, risk=case.hazard.risk(at_h))
-    if cold_load is None:
-        cold_load = case.switching.cold_load is not None
-    factor = (case.switching.cold_load or ColdLoad()).factor if cold_load else 1.0
-    return replace(situation, load_scale=np.where(as_broken(situation).supply.live, 1.0, factor))
+    if case.switching.cold_load is not None if cold_load is None else cold_load:
+        is_warm = as_broken(situation_of(state, 0.0)).supply.live
+        state.load_scale = np.where(is_warm, 1.0, (case.switching.cold_load or ColdLoad()).factor)
+    # No time passes here, so the history of outages has nothing to add.
+    state.cold_load_waived = True
+    return state
 
 
 def _ids(

@@ -12,7 +12,8 @@ from adapters.cli.output import print_json, warn
 if TYPE_CHECKING:
     from adapters.checks.opendss_flow import UnbalancedCheck
     from scenarios import Scenario
-    from twin.grid.configuration import Flow
+    from twin.record.advice import Advice
+    from twin.record.state import State
 
 
 def _ids(flag: str, about: str) -> Any:
@@ -59,23 +60,21 @@ def advise(
     as_json: Json = False,
 ) -> None:
     """Give a FLISR switching order: isolate the damage, and restore what load can be restored."""
-    from adapters.app.reported_damage import Reported, situation_after
+    from adapters.app.reported_damage import Reported, checked_hour, state_after
     from adapters.checks.pandapower_flow import PandapowerChecker
     from adapters.cli.switching_order import say_advice
-    from policies import POLICIES
-    from policies.advice.recommendation import advice_for
+    from policies.advice.network_advice import advise_network
 
     chosen = [] if policy is None else [f"switching.policy={policy}"]
     loaded = read_scenario(scenario, [*(overrides or ()), *chosen])
     case = loaded.case.for_seed(DEFAULT_SEED)
     reported = Reported.of(case, lines, buses, sources, opened, closed)
-    situation = situation_after(case, reported, at_h, cold_load)
+    state, at_h = state_after(case, reported, cold_load), checked_hour(at_h)
     warn(case.warnings)
     if case.damage and not (reported.lines or reported.buses or reported.sources):
         warn(["advise does not use the scenario's damage. Name what is down after --damaged."])
-    plan = POLICIES.switching(case.switching)(situation)
-    advice = advice_for(situation, plan, alternatives=alternatives, checker=PandapowerChecker())
-    unbalanced = _unbalanced(loaded, plan.flow)
+    advice = advise_network(state, at_h, alternatives=alternatives, checker=PandapowerChecker())
+    unbalanced = _unbalanced(loaded, state, advice)
     if as_json:
         warn(advice.warnings + (unbalanced.warnings if unbalanced else ()))
         print_json(asdict(advice) | {"unbalanced": unbalanced and asdict(unbalanced)})
@@ -83,15 +82,17 @@ def advise(
         say_advice(case, reported, advice, unbalanced)
 
 
-def _unbalanced(loaded: "Scenario", flow: "Flow") -> "UnbalancedCheck | None":
+def _unbalanced(loaded: "Scenario", state: "State", advice: "Advice") -> "UnbalancedCheck | None":
     """For a network that was read from OpenDSS, the plan solved there."""
     from scenarios.readers.network import is_opendss
 
     if not is_opendss(loaded.network_file):
         return None
     from adapters.checks.opendss_flow import solve_unbalanced
+    from twin.control_room.situation import situation_of
 
-    case, at = loaded.case, flow.configuration
+    case, whole = loaded.case, situation_of(state, 0.0)
+    flow = whole.solve(at := whole.after(advice.steps))
     return solve_unbalanced(
         loaded.network_file,
         case.network,

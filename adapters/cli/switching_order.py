@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from adapters.checks.opendss_flow import UnbalancedCheck
 
 _MOST_REASONS = 20
+_SHOWN_PU = 1e-4
 
 
 def say_advice(
@@ -115,6 +116,8 @@ def _result(advice: Advice, unbalanced: "UnbalancedCheck | None") -> list[tuple[
         facts.append(("Curtailed", _shares(advice.curtailment)))
     if advice.vmin_pu is not None:
         agreed = f", confirmed by {advice.check.solver}" if advice.check else ""
+        if advice.check and (checked_pu := advice.check.vmin_pu or 0) > advice.vmin_pu + _SHOWN_PU:
+            agreed = f"; {checked_pu:.4f} pu on the feeders planned{agreed}"
         facts.append(("Lowest voltage", f"{advice.vmin_pu:.4f} pu{agreed}"))
     if unbalanced and unbalanced.worst_vm_pu is not None:
         place = f"phase {unbalanced.worst_phase} of bus {unbalanced.worst_bus}"

@@ -1,7 +1,7 @@
 """The slow part of live mode: from a state to its advice, and to its restoration times."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from copy import copy
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,15 +9,12 @@ import numpy as np
 
 from adapters.checks.pandapower_flow import PandapowerChecker
 from policies import POLICIES
-from policies.advice.recommendation import advice_for
-from policies.switching.objective import is_permitted
+from policies.advice.network_advice import advise_network
 from scenarios.what_if.etr import estimate_etrs
 from twin.case import Case
 from twin.control_room.advice_lifecycle import AdviceRequest
 from twin.control_room.field_reports import confirm_damage, confirmed
-from twin.control_room.interlocks import first_refusal
 from twin.control_room.job_queue import assignments
-from twin.control_room.situation import Situation, situation_of
 from twin.errors import StormtwinError
 from twin.grid.configuration import Flow
 from twin.grid.connectivity import label_parts
@@ -52,27 +49,17 @@ class Adviser:
                 raise StormtwinError("The state has moved on.")
             return self._checker(flow)
 
-        state = question.state
-        situation, warnings = _situation(state, question.t_h), []
-        policy = POLICIES.switching(state.case.switching)
-        plan = policy(situation)
-        if state.stood_down and any(step.needs_crew for step in plan.steps):
-            from_afar = replace(situation, operable=situation.operable & ~situation.needs_crew)
-            remote = policy(from_afar)
-            if is_permitted(from_afar, remote.configuration):
-                situation, plan = from_afar, remote
-                warnings.append("Manual switches are left as they are while crews stand down.")
+        state, t_h = question.state, question.t_h
         try:
-            advice = advice_for(situation, plan, alternatives=self._alternatives, checker=check)
+            advice = advise_network(
+                _without_spent_sources(state, t_h),
+                t_h,
+                alternatives=self._alternatives,
+                checker=check,
+            )
         except StormtwinError as error:
             return live.AdviceWithheld(str(error))
-        if reason := first_refusal(state, advice.steps):
-            return live.AdviceWithheld(f"No safe plan was found: an interlock blocks it. {reason}")
-        permitted = (each for each in advice.alternatives if not first_refusal(state, each.steps))
-        fields: dict[str, Any] = vars(advice) | {
-            "alternatives": tuple(permitted),
-            "warnings": (*question.warnings, *warnings, *advice.warnings),
-        }
+        fields: dict[str, Any] = vars(advice) | {"warnings": question.warnings + advice.warnings}
         return live.LiveAdvice(
             **fields,
             number=0,
@@ -85,7 +72,7 @@ def estimate(question: AdviceRequest) -> live.RestorationEstimated:
     """When each outage should end, the worst first."""
     state, grid = question.state, question.state.grid
     _tag_suspects(state)
-    part = label_parts(grid.wiring, state.configuration.closed)
+    part = label_parts(grid.wiring, state.topology.closed)
     together: dict[tuple[int, datetime | None], list[int]] = {}
     wind = state.case.wind
     for bus, at_h in estimate_etrs(state, question.t_h).restored_h.items():
@@ -109,7 +96,7 @@ def estimate(question: AdviceRequest) -> live.RestorationEstimated:
 
 def _tag_suspects(state: State) -> None:
     """In a copy that the engine goes on from, tags keep the suspects dead until all repairs end."""
-    closed, index = state.configuration.closed, state.case.network.line_index
+    closed, index = state.topology.closed, state.case.network.line_index
     state.tags |= {("line", line) for line in state.suspected_lines if not closed[index[line]]}
     in_hand = {fault.zone for fault in state.faults.values()}
     state.tags |= {("zone", zone) for zone in state.suspected_zones if zone not in in_hand}
@@ -121,13 +108,12 @@ def _next_minute(time: datetime) -> datetime:
     return time.replace(second=0, microsecond=0) + timedelta(minutes=1)
 
 
-def _situation(state: State, t_h: float) -> Situation:
-    network = state.case.network
-    situation = situation_of(state, t_h, by_hand=True, risk=state.case.hazard.risk(t_h))
-    available = situation.available.copy()
+def _without_spent_sources(state: State, t_h: float) -> State:
+    index, seen = state.case.network.source_index, copy(state)
+    seen.available = state.available.copy()
     for source in state.reserves:
-        available[network.source_index[source]] &= state.stored_kwh(source, t_h) > 0
-    return replace(situation, available=available)
+        seen.available[index[source]] &= state.stored_kwh(source, t_h) > 0
+    return seen
 
 
 def _jobs(state: State, t_h: float) -> Iterator[live.NextJob]:
@@ -149,7 +135,7 @@ def _jobs(state: State, t_h: float) -> Iterator[live.NextJob]:
 
 def _basis(question: AdviceRequest, operated: list[str]) -> live.Basis:
     state = question.state
-    network, closed, normal = state.case.network, state.configuration.closed, state.grid.normal
+    network, closed, normal = state.case.network, state.topology.closed, state.grid.normal
     reported = {
         name for (kind, name), p in state.points.items() if kind == "switch" and p.value is not None
     }

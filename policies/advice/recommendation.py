@@ -45,6 +45,7 @@ def advise(
     raises `StormtwinError`: two solvers that disagree give no plan.
     """
     plan = POLICIES.switching(situation.switching)(situation)
+    plan = isolating_first(situation, plan)
     return advice_for(situation, plan, alternatives=alternatives, checker=checker)
 
 
@@ -55,13 +56,10 @@ def advice_for(
     alternatives: int = USUAL_ALTERNATIVES,
     checker: PlanChecker | None = None,
 ) -> Advice:
-    """As `advise`, around a plan that has been made already."""
-    verdict = checker(plan.flow) if checker else None
-    _refuse_if_unsafe(situation, plan, verdict)
-    plan = replace(plan, steps=(_isolating_first(situation, plan.configuration) or plan).steps)
-    shown, warnings = [(plan, verdict)], list(_warnings(situation))
+    """As `advise`, around a plan that has been through `isolating_first`."""
+    shown, warnings = [(plan, checked(situation, plan, checker))], list(warnings_of(situation))
     for other in candidates(situation, alternatives + 1, first=plan.configuration)[1:]:
-        next_best = _isolating_first(situation, other) or plan_for(situation, other)
+        next_best = _by_way_of_isolation(situation, other) or plan_for(situation, other)
         verdict = checker(next_best.flow) if checker else None
         if verdict is None or verdict.passed:
             shown.append((next_best, verdict))
@@ -71,8 +69,8 @@ def advice_for(
             )
     ratings = rate(situation, [each.configuration for each, _ in shown])
     best, *others = (
-        _proposal(situation, *checked, rating)
-        for checked, rating in zip(shown, ratings.each, strict=True)
+        _proposal(situation, *each, rating)
+        for each, rating in zip(shown, ratings.each, strict=True)
     )
     whole = situation.grid.normal.supply
     proposed: dict[str, Any] = vars(best)
@@ -97,17 +95,33 @@ def as_broken(situation: Situation) -> Configuration:
     return replace(present, closed=present.closed & ~broken)
 
 
-def _isolating_first(situation: Situation, target: Configuration) -> Plan | None:
-    """Where damage is still live, an order that makes all of it dead before it restores anything.
+def isolating_first(situation: Situation, plan: Plan) -> Plan:
+    """The plan with an order that makes all live damage dead before it restores anything.
 
     In a storm protection has done that. Here it may not have, or no one has said so.
     """
-    grid, present = situation.grid, situation.present
-    a, b, live = grid.from_bus, grid.to_bus, present.supply.live
-    if not (
-        (situation.damaged & present.closed & live[b]).any() or (situation.barred & live).any()
-    ):
+    return replace(plan, steps=(_by_way_of_isolation(situation, plan.configuration) or plan).steps)
+
+
+def _by_way_of_isolation(situation: Situation, target: Configuration) -> Plan | None:
+    if not _has_live_hazard(situation) or (halfway := made_safe(situation, target)) is None:
         return None
+    rest = plan_for(replace(situation, present=halfway), target)
+    return replace(rest, steps=plan_for(situation, halfway).steps + rest.steps)
+
+
+def _has_live_hazard(situation: Situation) -> bool:
+    present, live = situation.present, situation.present.supply.live
+    is_carrying = present.closed & live[situation.grid.to_bus]
+    return bool((situation.damaged & is_carrying).any() or (situation.barred & live).any())
+
+
+def made_safe(situation: Situation, target: Configuration) -> Configuration | None:
+    """A safe state on the way to `target`, with all damage dead, that takes no closing to reach."""
+    grid, present = situation.grid, situation.present
+    if not _has_live_hazard(situation) and situation.solve(present).is_safe:
+        return present
+    a, b = grid.from_bus, grid.to_bus
     part = label_parts(grid.wiring, present.closed & target.closed)
     hazards = np.concatenate([part[situation.barred], part[b[situation.damaged & target.closed]]])
     must_die = np.isin(part, hazards)
@@ -124,15 +138,12 @@ def _isolating_first(situation: Situation, target: Configuration) -> Plan | None
         present.forming & target.forming,
         np.maximum(present.shed, target.shed),
     )
-    for halfway in (isolated, cut_back):
-        if situation.solve(halfway).is_safe:
-            first = plan_for(situation, halfway)
-            rest = plan_for(replace(situation, present=halfway), target)
-            return replace(rest, steps=first.steps + rest.steps)
-    return None
+    return next((each for each in (isolated, cut_back) if situation.solve(each).is_safe), None)
 
 
-def _refuse_if_unsafe(situation: Situation, plan: Plan, verdict: PlanChecked | None) -> None:
+def checked(situation: Situation, plan: Plan, checker: PlanChecker | None) -> PlanChecked | None:
+    """The second solver's verdict. Raises `StormtwinError` unless both find the plan safe."""
+    verdict = checker(plan.flow) if checker else None
     if not is_permitted(situation, plan.configuration):
         problem = _breach(plan.flow) or "damage or a tagged zone would be live"
         raise StormtwinError(f"No safe plan was found. In the best candidate, {problem}.")
@@ -141,9 +152,11 @@ def _refuse_if_unsafe(situation: Situation, plan: Plan, verdict: PlanChecked | N
             f"No safe plan was found: {verdict.solver} rejects the best candidate. In its "
             f"solution, {verdict.problem}. Check the impedances and loads with 'stormtwin check'."
         )
+    return verdict
 
 
-def _warnings(situation: Situation) -> Iterator[str]:
+def warnings_of(situation: Situation) -> Iterator[str]:
+    """What is wrong with the present state, besides its damage."""
     if breach := _breach(situation.solve(as_broken(situation))):
         yield f"With the present switch positions, {breach}."
     grid = situation.grid
@@ -172,14 +185,14 @@ def _proposal(
         customers_out=at.supply.customers_out,
         vmin_pu=plan.flow.vmin_pu and round(plan.flow.vmin_pu, 6),
         steps=plan.steps,
-        islands=tuple(_islands(situation, at)),
+        islands=tuple(islands_of(situation, at)),
         curtailment={network.buses[b].id: float(at.shed[b]) for b in np.flatnonzero(at.shed)},
         score=PlanScore(rating.score, **parts),
         check=check,
     )
 
 
-def _islands(situation: Situation, at: Configuration) -> Iterator[Island]:
+def islands_of(situation: Situation, at: Configuration) -> Iterator[Island]:
     grid, network = at.grid, at.grid.network
     may_follow = situation.available & ~grid.substation & ~at.forming
     for former in np.flatnonzero(at.forming & ~grid.substation):

@@ -1,7 +1,7 @@
 """Why a load is out: the damage that cuts it off, or the limit that picking it up would break."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,15 +28,19 @@ class _Cause(NamedTuple):
     explanation: str
 
 
-def unserved_loads(situation: Situation, configuration: Configuration) -> tuple[UnservedLoad, ...]:
+def unserved_loads(
+    situation: Situation, configuration: Configuration, among: Flags | None = None
+) -> tuple[UnservedLoad, ...]:
     """Every load that is dead or curtailed, grouped by cause: critical first, then the largest.
 
     A load that a source can reach is tried over the fewest switches, from the grid if possible,
     whether or not a crew is at them. Its reason is the worst breach that this would cause.
+    With `among`, only those buses are explained.
     """
     grid, live = situation.grid, configuration.supply.live
-    is_out = ~live & ((grid.load_kw > 0) | (grid.customers > 0))
-    found = list(_curtailed(situation, configuration))
+    among = np.ones_like(live) if among is None else among
+    is_out = among & ~live & ((grid.load_kw > 0) | (grid.customers > 0))
+    found = list(_curtailed(situation, configuration, among))
     if is_out.any():
         zones = _DeadZones(situation, configuration)
         causes = zones.damage_causes() | zones.limit_causes(set(zones.of[is_out].tolist()))
@@ -46,7 +50,11 @@ def unserved_loads(situation: Situation, configuration: Configuration) -> tuple[
         for buses in alike.values():
             cause = causes[zones.of[buses[0]]]
             found.append(_entry(situation, cause, np.array(buses), None))
-    return tuple(sorted(found, key=lambda each: (-each.critical_kw, -each.kw, each.buses)))
+    return worst_first(found)
+
+
+def worst_first(loads: Iterable[UnservedLoad]) -> tuple[UnservedLoad, ...]:
+    return tuple(sorted(loads, key=lambda each: (-each.critical_kw, -each.kw, each.buses)))
 
 
 class _DeadZones:
@@ -179,9 +187,11 @@ def _in_words(hazards: list[_Hazard]) -> str:
     return listing([f"{words} {listing(names)}" for words, names in alike.items()])
 
 
-def _curtailed(situation: Situation, configuration: Configuration) -> Iterator[UnservedLoad]:
+def _curtailed(
+    situation: Situation, configuration: Configuration, among: Flags
+) -> Iterator[UnservedLoad]:
     fed_by, shed = configuration.supply.fed_by, configuration.shed
-    is_cut = (shed > 0) & configuration.supply.live
+    is_cut = among & (shed > 0) & configuration.supply.live
     for source in np.unique(fed_by[is_cut]):
         here = is_cut & (fed_by == source)
         flow = situation.solve(configuration.with_shed(shed * ~here))
