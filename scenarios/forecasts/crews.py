@@ -19,8 +19,8 @@ class CrewsNeeded:
     by_h: float
     samples: int
     crews: Range
-    """Values of `crews.count`, beside any mutual aid. `p90` is enough in nine storms of ten, and
-    `never` is the share of storms in which no number is."""
+    """Values of `crews.count`, beside any mutual aid and tree crews. `p90` is enough in nine storms
+    of ten, and `never` is the share of storms in which no number is."""
 
 
 def crews_needed(ensemble: Ensemble, by_h: float) -> CrewsNeeded:
@@ -33,7 +33,8 @@ def crews_needed(ensemble: Ensemble, by_h: float) -> CrewsNeeded:
 def _least_crews(ensemble: Ensemble, case: Case, seed: int, by_h: float) -> int | None:
     def is_enough(count: int) -> bool:
         staffed = replace(case, crews=replace(case.crews, count=count))
-        vars(staffed)["hazard"] = case.hazard  # It is slow to make, and crews do not change it.
+        # These are slow to make, and the number of crews does not change them.
+        vars(staffed).update(hazard=case.hazard, windy_spells=case.windy_spells)
         run = ensemble.begin(staffed, seed)
         while not run.is_over:
             run.step()

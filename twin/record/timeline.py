@@ -109,7 +109,7 @@ class Timeline:
     def _take(self, record: Record, event: Event) -> None:
         if self._head is None:
             if isinstance(event, RunStarted) and not self._shows_hidden:
-                event = replace(event, case=replace(event.case, damage=()))
+                event = replace(event, case=replace(event.case, damage=(), source_damage=()))
             self.run, self._head = record.run, fold_events([(record.t_h, event)])
         else:
             fold_in(self._head, record.t_h, event)

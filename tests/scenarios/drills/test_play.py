@@ -133,7 +133,8 @@ def test_no_orders_can_energise_damage_or_keep_a_drill_from_ending(seed):
     for row in random_orders(setup, seed):
         play.follow([row])
         state = play.state
-        (damaged, barred), present = known_hazards(state), state.configuration
+        damaged, barred = known_hazards(state, state.case.network, state.faults.values())
+        present = state.configuration
         assert not (damaged & present.closed & present.supply.live[state.grid.to_bus]).any()
         assert not (barred & present.supply.live).any()
     assert 0 <= play.finish().score <= 100
