@@ -123,7 +123,7 @@ def close_run(opened: Stream, site: str) -> str:
 
 def _live_case(case: Case, start: datetime) -> Case:
     """A case whose hour 0 is `start`, without its scripted damage."""
-    return replace(case, damage=(), wind=_still_to_come(case.wind, start))
+    return replace(case, damage=(), source_damage=(), wind=_still_to_come(case.wind, start))
 
 
 class _Inlet:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from policies.advice.recommendation import isolating_first
 from policies.switching.objective import is_permitted
+from policies.switching.search_policies import resilient_configuration
 from twin.control_room.capacity import Capacity
 from twin.control_room.feeder_groups import NO_FEEDERS, FeederGroups, Group
 from twin.control_room.ports import Plan, SwitchingPolicy
@@ -15,12 +17,20 @@ from twin.control_room.situation import Situation
 from twin.control_room.switching_jobs import within_reach
 from twin.grid.configuration import Flow
 from twin.grid.operating_model import Grid
+from twin.grid.subgrid import Subgrid
+from twin.metrics.composite.percolation import USUAL_REALISATIONS
 from twin.record.state import State
 from twin.record.switching_steps import Step
 
 _MOST_BUSES = 2500
 """An area grows beyond this only where it must. The search is good up to about a dozen feeders."""
+_RINGS = 2
+"""Neighbours of neighbours can make room. A third ring gained under 0.01% of the load."""
+_CHEAP_BUSES = 300
+"""Below this, further rings cost next to nothing."""
 _WITH_LOSSES = 1.1
+_EDGES_SCORED = 60_000
+"""Realisations times edges, for the percolation threshold of each plan of a part."""
 
 
 class Area(NamedTuple):
@@ -69,27 +79,40 @@ class Areas:
     def situation(self, members: Group) -> Situation:
         """With a crew at every manual switch, and under what other feeders leave of each supply."""
         found = self.groups.situation(members, self._t_h, by_hand=members, risk=self._risk)
+        score = found.switching.score
+        if isinstance(found.grid, Subgrid) and score.realisations is None:
+            realisations = min(
+                max(_EDGES_SCORED // (len(found.damaged) + 1), 20), USUAL_REALISATIONS
+            )
+            score = replace(score, realisations=realisations)
+            found = replace(found, switching=replace(found.switching, score=score))
         return self._capacity.shared(found, self._t_h)
 
-    def plan(self, batch: Group, policy: SwitchingPolicy, *, alone: bool = False) -> Area:
-        """The plan for a batch, in an area that is widened for as long as that may serve more."""
-        members, best, widened = self._whole(batch), None, 0
-        while True:
-            area = self._planned(members, policy)
-            # A plan that works on a station bus has to take in all that hangs from it.
-            if beyond := self.beyond(members, area.plan.steps, area.situation.grid):
-                members = self._whole(members | beyond)
-                continue
-            if best and widened > 1 and _served(area) <= _served(best):
-                return best
-            best, wider = area, members
-            for feeder in () if alone else self._of_use(area):
+    def widened(self, batch: Group) -> Group:
+        """A batch with its tie neighbours where load is out, and theirs where limits keep it out.
+
+        A rough search tells which, so that the full one is made only once.
+        """
+        members = self._whole(batch)
+        for ring in count(1):
+            is_cheap = self._size(members) < _CHEAP_BUSES
+            if len(members) == len(self._state.feeders) or not (ring <= _RINGS or is_cheap):
+                break
+            wider = members
+            for feeder in self._of_use(members):
                 more = self._whole(wider | {feeder})
-                if not widened or self._size(more) <= _MOST_BUSES:
+                if ring == 1 or self._size(more) <= _MOST_BUSES:
                     wider = more
             if wider == members:
-                return area
-            members, widened = wider, widened + 1
+                break
+            members = wider
+        return members
+
+    def plan(self, feeders: Group, policy: SwitchingPolicy) -> Area:
+        """A plan that works on a station bus takes in all that hangs from it."""
+        area = self._planned(self._whole(feeders), policy)
+        beyond = self.beyond(area.members, area.plan.steps, area.situation.grid)
+        return self.plan(area.members | beyond, policy) if beyond else area
 
     def beyond(self, members: Group, steps: Iterable[Step], grid: Grid) -> Group:
         """The feeders outside an area whose supply these steps would change."""
@@ -106,12 +129,11 @@ class Areas:
                 situation, plan = from_afar, remote
         return Area(members, situation, isolating_first(situation, plan), is_from_afar)
 
-    def _of_use(self, area: Area) -> list[int]:
+    def _of_use(self, members: Group) -> list[int]:
         """The feeders that could pick load up over a tie, or make room where a limit is met."""
-        groups, situation, at = self.groups, area.situation, area.plan.configuration
+        situation, ties = self.situation(members), self.groups.ties(members)
+        at = resilient_configuration(replace(situation, is_rough=True))
         grid, supply = situation.grid, at.supply
-        if not (ties := groups.ties(area.members)) and not self._capacity.beside(grid):
-            return []
         on_grid = supply.live & grid.substation[supply.fed_by]
         buses, index = self._state.case.network.buses, grid.network.bus_index
         near = [index[buses[tie.near].id] for tie in ties]
@@ -123,7 +145,7 @@ class Areas:
         if at.shed.any() or within_reach(situation, at).any():
             out_kw = grid.load_kw * np.where(supply.live, at.shed, ~situation.hazardous)
             found += [tie.other for tie in ties]
-            room_kw = grid.wiring.source["max_kw"] - area.plan.flow.source_kw
+            room_kw = grid.wiring.source["max_kw"] - situation.solve(at).source_kw
             if (room_kw[at.forming & grid.substation] < _WITH_LOSSES * out_kw.sum()).any():
                 found += sorted(self._capacity.beside(grid))
         return found
@@ -140,13 +162,6 @@ class Areas:
 
     def _size(self, feeders: Group) -> int:
         return sum(len(self._state.feeders.buses[feeder]) for feeder in feeders)
-
-
-def _served(area: Area) -> tuple[float, float]:
-    """The critical load and all load that its plan gains."""
-    steps = area.plan.steps
-    critical_kw = sum(step.restores_critical_kw for step in steps)
-    return round(critical_kw, 3), round(sum(step.restores_kw for step in steps), 3)
 
 
 def _with_news(state: State) -> Iterator[int]:

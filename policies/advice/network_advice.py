@@ -57,11 +57,11 @@ def advise_network(
     for batch in batches if earlier else ():
         order.make_safe(batch)
     for batch in earlier:
-        area = order.planned(areas.plan(batch, policy))
+        area = order.planned(areas.plan(areas.widened(batch), policy))
         order.verdicts.append(checked(area.situation, area.plan, checker))
         order.rehearsal.take(area.plan.steps, area.members)
         vm_pu[_buses(area)] = area.plan.flow.vm_pu
-    area = order.planned(areas.plan(last, policy))
+    area = order.planned(areas.plan(areas.widened(last), policy))
     local = advice_for(area.situation, area.plan, alternatives=alternatives, checker=checker)
     return order.ending_with(area, local, vm_pu)
 
@@ -83,7 +83,7 @@ class _Order:
 
     def make_safe(self, batch: Group) -> None:
         """Isolate damage and open loops, so that none is left when any load is restored."""
-        members, situation, plan, _ = self.areas.plan(batch, none, alone=True)
+        members, situation, plan, _ = self.areas.plan(batch, none)
         self._warnings += warnings_of(situation)
         if halfway := made_safe(situation, plan.configuration):
             steps = plan_for(situation, halfway).steps

@@ -29,6 +29,7 @@ from twin.record.state import State
 from twin.telemetry import CrewStatus, Duty, Kind, Load, Reading, SourceStatus, Value, WindSpeed
 
 _SEEN_APART = (
+    ev.ClearingStarted,
     ev.CrewArrived,
     ev.LineRepaired,
     ev.ProtectionTripped,
@@ -37,13 +38,14 @@ _SEEN_APART = (
     ev.SourceStarted,
     ev.SourceStopped,
     ev.SourceLost,
+    ev.SourceReturned,
 )
 _DUTIES: dict[Stage, Duty] = {
     "idle": "available",
     "response": "en_route",
     "travel": "en_route",
     "clearing": "on_site",
-    "isolating": "en_route",
+    "isolating": "on_site",
     "repair": "on_site",
     "fusing": "switching",
     "switching": "switching",
@@ -163,7 +165,7 @@ class _Instruments:
             case ev.LineFailed(fault, line):
                 for index in self._fault_path(self._state.case.network.line_index[line]):
                     self._latched.setdefault(index, set()).add(fault)
-            case ev.CrewArrived(_, fault, line):
+            case ev.ClearingStarted(_, fault, line) | ev.CrewArrived(_, fault, line):
                 self._found[fault] = line
             case ev.LineRepaired(fault):
                 self._found.pop(fault, None)
@@ -221,7 +223,8 @@ class _Instruments:
     def _crew(self, name: str) -> CrewStatus:
         if (crew := self._state.crews.get(name)) is None:
             return CrewStatus("off_duty")
-        return CrewStatus(_DUTIES[crew.stage], self._found.get(crew.fault or ""))
+        fuse = crew.switches[0] if crew.stage == "fusing" else None
+        return CrewStatus(_DUTIES[crew.stage], fuse or self._found.get(crew.fault or ""))
 
 
 def _head_kw(flow: Flow, heads: list[int]) -> Iterator[float]:

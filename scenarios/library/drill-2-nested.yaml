@@ -27,7 +27,8 @@ drill:
 
     A fault on a line without a switch keeps its whole zone dead, and you learn only the zone until
     a crew is there. Work out which repair brings load back, and which a tie has made less urgent.
-    Manual switches and fuses take a crew too. Not everything will work when you need it.
+    A repair crew isolates its own site and replaces its fuse; any other work at a manual switch
+    takes a crew too. Not everything will work when you need it.
   goals:
     - {text: Close a tie or start an island to get round damage., check: rerouted}
     - {text: Have all load back by hour 18., check: served, by_h: 18}

@@ -6,6 +6,7 @@ import pytest
 from tests.feeders import SUBSTATION, network, of_kind, play, random_storm, scripted
 from tests.stored import branched, looped_feeder
 from tests.twin.engine.test_whole_storms import OPERATIONS, unsafe_topology
+from tests.utilities import utility_storm
 from twin.control_room.situation import situation_of
 from twin.engine.simulation import Simulation
 from twin.errors import InputError
@@ -67,6 +68,39 @@ def test_any_what_if_keeps_the_past_and_the_storm_stays_safe_and_ends_normal(see
     assert state.is_restored and not state.tags
     for again_h in (at_h / 2, at_h, rng.uniform(at_h, branch[-1][0])):
         assert branched(branch, again_h)[1][1:] == branch[1:]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_branch_of_a_utility_without_changes_equals_its_parent(seed):
+    _, events = play(utility_storm(seed))
+    rng = random.Random(seed)
+    for at_h in (rng.uniform(0, events[-1][0]), rng.choice(events)[0]):
+        assert branched(events, at_h)[1][1:] == events[1:]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "tree=2",
+        "tree=0",
+        "depots=[S1]",
+        "clearing_share=0.1",
+        "mutual_aid=[{count: 2, at_h: 8, depot: S2}]",
+    ],
+)
+def test_crews_can_be_changed_while_trees_are_being_cleared(change, seed):
+    case = utility_storm(seed)
+    damage = tuple(replace(each, tree=True) for each in case.damage)
+    _, events = play(replace(case, damage=damage, crews=replace(case.crews, tree=1)))
+    at_h = hours_of(events, ev.ClearingStarted)[0] + 0.05
+    _, branch = branched(events, at_h, f"crews.{change}")
+    assert fold_events(branch).is_restored
+    assert bool(hours_of(branch, ev.CrewJoined, crew="V2", trade="tree")) == (change == "tree=2")
+    assert bool(hours_of(branch, ev.CrewLeft, crew="V1")) == (change == "tree=0")
+    for t_h, repair in of_kind(branch, ev.LineRepaired):
+        times = ("failed_h", "waiting_h", "queued_h", "response_h", "arrival_h", "repair_h")
+        assert sum(getattr(repair, key) for key in times) == pytest.approx(t_h, abs=1e-5)
 
 
 def test_a_second_crew_takes_the_waiting_fault_at_once():

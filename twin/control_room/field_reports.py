@@ -57,7 +57,7 @@ def report_repair(state: State, emit: Emit, line: str, t_h: float) -> None:
         return
     worked_h = {"response": fault.response_h, "travel": fault.arrival_h, "repair": fault.repair_h}
     if crew := state.crews.get(fault.crew or ""):
-        worked_h[crew.stage] += t_h - crew.since_h
+        worked_h["repair" if crew.is_on_site else crew.stage] += t_h - crew.since_h
         emit(live.CrewReported(crew.id, "available"))
     turns_h = [max(at_h, fault.reported_h) for at_h in (*state.stand_downs_h, t_h)]
     windy_h = sum(end - start for start, end in zip(turns_h[::2], turns_h[1::2], strict=False))
@@ -96,8 +96,9 @@ def report_crew(state: State, emit: Emit, name: str, status: Duty, target: str |
     if is_known and not (status == "on_site" and line and crew.stage == "travel"):
         return
     emit(live.CrewReported(name, status))
-    if crew.fault and not (is_on_it and (status == "on_site" or crew.stage != "repair")):
-        emit(ev.CrewRecalled(name, crew.hours))
+    if crew.fault and not (is_on_it and (status == "on_site" or not crew.is_on_site)):
+        has_cleared = crew.stage == "clearing"
+        emit(ev.SiteCleared(name, crew.fault) if has_cleared else ev.CrewRecalled(name, crew.hours))
     if status == "off_duty":
         emit(ev.CrewLeft(name))
     elif status == "switching" and (lines := _switches(state, name, target)):
@@ -107,8 +108,16 @@ def report_crew(state: State, emit: Emit, name: str, status: Duty, target: str |
             emit(ev.CrewDispatched(name, job, 0.0))
             drive_h = mean_h(state.case.crews.travel_h) if status == "en_route" else 0.0
             emit(ev.CrewDeparted(name, drive_h))
-        if status == "on_site" and line and crew.stage != "repair":
-            emit(ev.CrewArrived(name, job, line, 0, 0, max(fault.estimate_h, 0.0)))
+        if status == "on_site" and line and not crew.is_on_site:
+            emit(_arrival(state, crew, fault, line))
+
+
+def _arrival(state: State, crew: Crew, fault: Fault, line: str) -> ev.Event:
+    crews, hours = state.case.crews, max(fault.estimate_h, 0.0)
+    if crew.trade == "line":
+        return ev.CrewArrived(crew.id, fault.id, line, 0, 0, hours)
+    hours *= crews.clearing_share / crews.tree_productivity
+    return ev.ClearingStarted(crew.id, fault.id, line, hours)
 
 
 def _job(state: State, emit: Emit, crew: Crew, status: Duty, target: str | None) -> Fault | None:

@@ -18,7 +18,7 @@ class KnownRun(HeldRun):
     def tell(self, t_h: float, event: ev.Event, state: State | None) -> None:
         """`state` is the one just after the event; None only for the first."""
         if isinstance(event, ev.RunStarted):
-            case = replace(event.case, damage=())
+            case = replace(event.case, damage=(), source_damage=())
             event = replace(event, seed=0, case=case, labels={})
         elif isinstance(event, ev.CrewDeparted) and state is not None:
             event = _to_the_known_place(event, state)

@@ -10,6 +10,7 @@ from scenarios.drills.play import Play, twins_script
 from scenarios.drills.setup import Setup
 from tests.drills import played, rows_of, setup_of
 from tests.feeders import network, random_storm, scripted
+from tests.utilities import utility_storm
 from twin.control_room.order_parsing import ACTIONS
 from twin.control_room.situation import known_hazards
 from twin.errors import InputError
@@ -74,6 +75,26 @@ def test_the_twins_script_loses_just_what_the_twin_does_in_any_storm(seed):
     scored = play.finish()
     assert scored.loss_kwh == pytest.approx(scored.twin_loss_kwh)
     assert scored.score == 100
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_twins_script_scores_100_on_a_utility(seed):
+    case = utility_storm(seed)
+    if case.switching.remote_h > 0.1:
+        case = replace(case, switching=replace(case.switching, cold_load=None))
+    play = Play(setup := setup_of(case, seed=seed))
+    play.follow(twins_script(setup))
+    assert play.finish().score == 100
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_hint_on_a_utility_is_an_unsafe_order(seed):
+    play = Play(setup_of(utility_storm(seed), seed=seed))
+    for at_h in (7, 12, 20):
+        play.follow(rows_of((at_h, "hint")))
+        for order in [e for _, e in play.events if isinstance(e, HintGiven)][-1].orders:
+            play.exercise.give(order)
+    assert play.finish().unsafe_orders == 0
 
 
 def test_the_score_lies_between_doing_nothing_and_the_twin_less_the_penalties(two_feeders):

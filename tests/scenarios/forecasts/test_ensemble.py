@@ -11,16 +11,23 @@ from hypothesis import strategies as st
 
 from scenarios import load_scenario
 from scenarios.forecasts import Range, crews_needed, ensemble_from_run, ensemble_of, prediction_of
+from scenarios.forecasts.ensemble import Ensemble
 from scenarios.forecasts.fitted_parameters import point_of
-from scenarios.forecasts.initial_conditions import on_clock
+from scenarios.forecasts.initial_conditions import Present, on_clock
 from scenarios.forecasts.ranges import range_of
 from scenarios.forecasts.track_errors import track_with_errors
 from tests.adapters.console.storms import storm
+from tests.feeders import play, wind
+from tests.stored import records_of
+from tests.utilities import utility_storm
 from twin.errors import InputError
+from twin.hazard.fragility import Fragility, Transmission
 from twin.hazard.track import DEGREE_KM, KNOT_MS, Fix, Track
+from twin.hazard.transmission import supply_failures
 from twin.hazard.wind import TIMELESS_START
 from twin.record.events import LineFailed
 from twin.record.timeline import Timeline
+from twin.settings import SourceDamage
 
 
 def predicted(ensemble):
@@ -192,3 +199,52 @@ def test_an_earlier_official_forecast_leaves_the_wind_less_certain(real_data):
     early, late = gusts_ms("2004-08-12T00:00Z"), gusts_ms("2004-08-13T18:00Z")
     assert early.std() / early.mean() > late.std() / late.mean() > 0
     assert np.ptp(gusts_ms("2004-08-12T00:00Z", "forecast.error_scale=0")) == 0
+
+
+def test_a_substation_that_has_borne_the_median_gust_fails_in_the_next_as_its_curve_says():
+    net, blowing = utility_storm(0).network, wind(20, 24, 5)
+    median_ms, later_ms = blowing.gust_ms[:2]
+    fragility = Fragility(transmission=Transmission(median_ms, math.log(later_ms / median_ms)))
+    lost = [
+        f.at_h for seed in range(500) for f in supply_failures(net, blowing, fragility, seed, 0)
+    ]
+    assert set(lost) == {1}
+    # One standard deviation on, 84.1% have failed: 68.3% of the half that was left.
+    assert len(lost) / 1500 == pytest.approx(0.683, abs=0.04)
+
+
+def test_members_lose_substations_to_the_wind_to_come_and_not_to_a_runs_script():
+    script = (SourceDamage("sub0", 0.5, 30), SourceDamage("sub1", 3, 90))
+    case = replace(utility_storm(1), damage=(), source_damage=script, wind=wind(5, 5, 20, 5))
+    present = Present.of(Timeline(records_of(play(case)[1])).state_at(1), 1)
+    calm = Ensemble(present.state.case, 1, present=present)
+    weak = replace(
+        calm, case=replace(calm.case, fragility=Fragility(transmission=Transmission(15, 0.01, 50)))
+    )
+    for ensemble, back_h in (
+        (calm, {"sub0": 30.5}),
+        (weak, {"sub0": 30.5, "sub1": 52, "sub2": 52}),
+    ):
+        run = ensemble.begin(ensemble.case, 1)
+        run.advance(4)
+        assert run.state.sources_back_h == back_h
+
+
+@pytest.mark.parametrize("stage", ["clearing", "isolating", "fusing", "switching"])
+def test_a_member_finishes_a_crews_present_stage_when_the_run_does(stage):
+    case = utility_storm(2)
+    case = replace(
+        case,
+        damage=tuple(replace(each, tree=True) for each in case.damage),
+        crews=replace(case.crews, tree=1),
+        switching=replace(case.switching, isolation="zone", policy="resilient"),
+    )
+    run = Timeline(records_of(play(case)[1]))
+    states = (run.state_at(t_h) for t_h in sorted({t_h for t_h, _ in run.events if t_h > 6}))
+    state, crew = next((s, c) for s in states for c in s.crews.values() if c.stage == stage)
+    present = Present.of(state, state.t_h + 0.01)
+    member = Ensemble(present.state.case, 1, present=present).begin(present.state.case, 1)
+    calendars = member.world.calendars
+    assert calendars.stage_ends(member.state.crews[crew.id]) == calendars.stage_ends(crew)
+    member.finish()
+    assert member.state.is_restored

@@ -7,10 +7,11 @@ import pytest
 from policies import POLICIES
 from scenarios.evidence.simulated_scada import play
 from tests.twin.control_room.room import Room, case_of
+from tests.utilities import utility_storm
 from twin.engine.simulation import Simulation
 from twin.record import events as ev
 from twin.record.state import State
-from twin.settings import ScriptedDamage
+from twin.settings import ScriptedDamage, SourceDamage
 from twin.telemetry import SourceStatus
 
 
@@ -152,3 +153,28 @@ def test_a_whole_storm_ends_with_every_repair_known_and_nothing_in_doubt():
     assert repairs == [repair.line for _, repair in truth.state.history.repairs] != []
     assert room.state.is_restored
     assert not room.state.trips
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5])
+def test_a_utility_is_followed_through_tree_work_fusing_and_a_lost_substation(seed):
+    case = utility_storm(seed)
+    case = replace(
+        case,
+        damage=tuple({each.line: replace(each, tree=True) for each in case.damage}.values()),
+        source_damage=(SourceDamage("sub1", 0.25, 9),),
+        crews=replace(case.crews, tree=1),
+        switching=replace(case.switching, isolation="zone"),
+    )
+    room = Room(case, stale_after_s=1e9, measurement_stale_after_s=1e9)
+    for moment in play(case, 1):
+        room.t_h = max(room.t_h, moment.t_h)
+        room.take(*moment.readings)
+        assert room.energised == moment.energised
+        if moment.t_h == 0.25:
+            assert not room.state.faults
+    assert [e.source for e in room.of_type(ev.SourceReturned)] == ["sub1"]
+    assert {e.line for e in room.of_type(ev.LineRepaired)} == {each.line for each in case.damage}
+    assert {e.crew for e in room.of_type(ev.SiteCleared)} == {"V1"}
+    assert "V1" not in {e.crew for e in room.of_type(ev.CrewArrived)}
+    assert all(crew.stage == "idle" for crew in room.state.crews.values())
+    assert room.state.is_restored
