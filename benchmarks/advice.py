@@ -10,13 +10,13 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from scenarios.synthetic import scripted_faults, synthetic_network
 
 from adapters.app.python_api import advise
 from adapters.app.reported_damage import Reported, state_after
 from policies import POLICIES
 from policies.advice.network_advice import advise_network
 from policies.switching.search_policies import resilient
+from scenarios.synthetic import scripted_faults, synthetic_network
 from scenarios.what_if.etr import estimate_etrs
 from twin.case import Case
 from twin.control_room.situation import situation_of
@@ -104,7 +104,8 @@ def print_etr_errors(feeders: int) -> None:
         median_h, p90_h = np.quantile(np.abs(error_h), [0.5, 0.9])
         print(
             f"{after_h} h after the last fault ({etrs.method}, {len(etrs.repaired_h)} open, "
-            f"{took_ms:.0f} ms): mean wait {came_h.mean() - t_h:.1f} h, bias {error_h.mean():+.1f} h, "
+            f"{took_ms:.0f} ms): mean wait {came_h.mean() - t_h:.1f} h, "
+            f"bias {error_h.mean():+.1f} h, "
             f"median error {median_h:.1f} h, P90 {p90_h:.1f} h; the last is back at "
             f"{came_h.max():.0f} h, estimated {promised_h.max():.0f}"
         )

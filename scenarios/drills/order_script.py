@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,14 +55,16 @@ def read_script(path: Path) -> list[ScriptRow]:
     return sorted(rows, key=lambda row: row.at_h or 0.0)
 
 
-def script_text(rows: Iterable[ScriptRow]) -> str:
+def script_text(rows: Sequence[ScriptRow]) -> str:
     """CSV that `read_script` reads back to the millisecond."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(("at_h", "action", "target"))
+    columns = 4 if any(row.order.crew for row in rows) else 3
+    writer.writerow(("at_h", "action", "target", "crew")[:columns])
     for row in rows:
         at_h = f"{row.at_h:.7f}".rstrip("0").rstrip(".")
-        writer.writerow((at_h, row.order.action, guarded(row.order.target)))
+        cells = at_h, row.order.action, guarded(row.order.target), row.order.crew
+        writer.writerow(cells[:columns])
     return text.getvalue()
 
 
@@ -76,11 +78,12 @@ def orders_behind(state: State, events: Sequence[Timed]) -> list[ScriptRow]:
     prepared: dict[str, int] = {}
     for t_h, event in events:
         if isinstance(event, ev.CrewDispatched):
-            rows.append(
-                ScriptRow(t_h, Order("dispatch", target_for(state, state.faults[event.fault])))
-            )
+            target = target_for(state, state.faults[event.fault])
+            rows.append(ScriptRow(t_h, Order("dispatch", target, _named(state, event.crew))))
         elif isinstance(event, ev.CrewSentToSwitch):
-            rows.append(ScriptRow(t_h, Order("prepare", AND.join(event.lines))))
+            rows.append(
+                ScriptRow(t_h, Order("prepare", AND.join(event.lines), _named(state, event.crew)))
+            )
             prepared |= {line: to_ticks(t_h) for line in event.lines if line not in state.manned}
         elif (step := _step_behind(state, event)) and not getattr(event, "crew", None):
             order = order_for(state, step)
@@ -90,6 +93,11 @@ def orders_behind(state: State, events: Sequence[Timed]) -> list[ScriptRow]:
     return sorted(rows, key=lambda row: row.at_h or 0.0)
 
 
+def _named(state: State, crew: str) -> str | None:
+    """It matters which crew goes only where travel goes by distance."""
+    return None if state.case.crews.speed_kmh is None else crew
+
+
 def _step_behind(state: State, event: ev.Event) -> Step | None:
     match event:
         case ev.SwitchOpened(line):
@@ -97,7 +105,7 @@ def _step_behind(state: State, event: ev.Event) -> Step | None:
         case ev.SwitchClosed(line):
             return Step("close", line)
         case SwitchFoundStuck(line):
-            is_closed = state.configuration.closed[state.case.network.line_index[line]]
+            is_closed = state.topology.closed[state.case.network.line_index[line]]
             return Step("open", line) if is_closed else Step("close", line)
         case ev.SourceStarted(source):
             return Step("start", source=source)

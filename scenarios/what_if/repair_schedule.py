@@ -67,7 +67,8 @@ class RepairSchedule:
         self._work(free["line"], ranked, "line")
 
     def _after_present_jobs(self) -> dict[Trade, _Free]:
-        state, free = self._state, dict[Trade, _Free](line=[], tree=[])
+        state = self._state
+        free: dict[Trade, _Free] = {"line": [], "tree": []}
         for name, tick in roster(self._crews).items():
             if name not in state.crews and name not in state.crews_gone:
                 joined = signing_on(state.case, name)

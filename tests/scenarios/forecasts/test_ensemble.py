@@ -17,7 +17,7 @@ from scenarios.forecasts.initial_conditions import Present, on_clock
 from scenarios.forecasts.ranges import range_of
 from scenarios.forecasts.track_errors import track_with_errors
 from tests.adapters.console.storms import storm
-from tests.feeders import play, wind
+from tests.feeders import network, play, scripted, wind
 from tests.stored import records_of
 from tests.utilities import utility_storm
 from twin.errors import InputError
@@ -232,12 +232,12 @@ def test_members_lose_substations_to_the_wind_to_come_and_not_to_a_runs_script()
 
 @pytest.mark.parametrize("stage", ["clearing", "isolating", "fusing", "switching"])
 def test_a_member_finishes_a_crews_present_stage_when_the_run_does(stage):
-    case = utility_storm(2)
+    net = network("S-A:recloser A-B:manual B-C A-D:fuse D-E", dict.fromkeys("ABCDE", 100))
+    case = scripted(net, ("B-C", 7, 2), ("D-E", 7, 2), crews={"tree": 1})
     case = replace(
         case,
-        damage=tuple(replace(each, tree=True) for each in case.damage),
-        crews=replace(case.crews, tree=1),
-        switching=replace(case.switching, isolation="zone", policy="resilient"),
+        damage=(replace(case.damage[0], tree=stage == "clearing"), case.damage[1]),
+        switching=replace(case.switching, manual_h=0.5),
     )
     run = Timeline(records_of(play(case)[1]))
     states = (run.state_at(t_h) for t_h in sorted({t_h for t_h, _ in run.events if t_h > 6}))
