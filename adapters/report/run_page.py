@@ -55,6 +55,7 @@ def _in_totals(story: Story) -> dict[str, object]:
         "map": tables.outage_map(story, critical),
         "substations": tables.substations(story),
         "feeders": tables.worst_feeders(story),
+        "critical_loads": critical,
         "critical": tables.critical_loads(critical),
         "lost_sources": tables.lost_sources(story),
         "backlog": backlog_figure(story),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from adapters.report.metric_names import METRIC_NAMES, MetricName
-from adapters.report.wording import UNDEFINED, Fact, TextTable, number, percent
+from adapters.report.wording import UNDEFINED, Fact, TextTable, number, percent, without_kind
 from scenarios.files.sections.study import RISK_PARAMETERS
 from scenarios.studies.findings import Findings, LineCost, Outcome
 from scenarios.studies.indices import Risk
@@ -179,7 +179,7 @@ def costly_substations(outcome: Outcome) -> TextTable:
     for feeder, costs in costs_by_feeder(outcome).items():
         found[case.feeders.supplied_by[case.feeders.index[feeder]]] += costs
     sources = case.network.sources
-    areas = [(sources[s].name or sources[s].id, costs) for s, costs in found.items()]
+    areas = [(without_kind(sources[s].name or sources[s].id), costs) for s, costs in found.items()]
     return _costly_areas("Substation", outcome, areas)
 
 

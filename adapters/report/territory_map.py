@@ -7,6 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from adapters.report import figures
+from adapters.report.wording import without_kind
 from twin.arrays import Floats
 from twin.case import Case
 from twin.grid.diagram_layout import geography, positions
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_FEEDERS_IN_DETAIL = 8
 _SHADES = ("#e9c46a", "#ee9a3e", "#dd5f32", "#b3262d", "#5f1040")
 """From light to dark, so that they can be told apart in grey too."""
-_AS_IMAGE: dict[str, Any] = {"rasterized": True, "antialiased": False}
+_AS_IMAGE: dict[str, Any] = {"rasterized": True, "antialiased": False, "snap": False}
 """Tens of thousands of lines would be megabytes of SVG. Hard edges make the smaller image."""
 _MOST_NAMED = 80
 _LONGEST_NAME = 28
@@ -50,7 +51,8 @@ def territory_map(
             lines = figures.with_gaps(ends[grid.normal.closed & (classes == k)])
             axes.plot(*lines, color=colour, lw=scale, solid_capstyle="round", **_AS_IMAGE)
             if k or not values[~np.array(feeders.is_station)].all():
-                label = f"{edges[k - 1]:,.10g} to {edges[k]:,.10g}" if k else "0"
+                above = f"{edges[k - 1]:,.10g}" if k > 1 else "Up"
+                label = f"{above} to {edges[k]:,.10g}" if k else "Zero"
                 keys += axes.plot([], [], color=colour, lw=5, label=label)
         figure.legend(
             handles=keys, title=title, loc="outside upper left", alignment="left", ncols=6
@@ -88,7 +90,7 @@ def _draw_substations(axes: "Axes", case: Case, points: Floats) -> list[Any]:
     every = 1 + len(at) // _MOST_NAMED
     for source, point in zip(substations[::every], at[::every], strict=True):
         axes.annotate(
-            (source.name or source.id)[:_LONGEST_NAME],
+            without_kind(source.name or source.id)[:_LONGEST_NAME],
             tuple(point),
             (0, -6),
             textcoords="offset points",

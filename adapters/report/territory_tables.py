@@ -8,7 +8,7 @@ from markupsafe import Markup
 from adapters.report.crew_timeline import FIVE_TIMES
 from adapters.report.decoded_run import Story
 from adapters.report.territory_map import territory_map
-from adapters.report.wording import UNDEFINED, TextTable, number, percent
+from adapters.report.wording import UNDEFINED, TextTable, number, percent, without_kind
 from twin.metrics.feeder_results import AreaResult
 from twin.metrics.review import CriticalOutage
 from twin.record import events as ev
@@ -34,7 +34,8 @@ def outage_map(story: Story, critical: Iterable[CriticalOutage]) -> Markup:
 
 def substations(story: Story) -> TextTable:
     """The most customer-hours first."""
-    rows = [[row.name, *_figures(row)] for row in _worst_first(story.walk.areas.substations)]
+    worst_first = _worst_first(story.walk.areas.substations)
+    rows = [[without_kind(row.name), *_figures(row)] for row in worst_first]
     return TextTable(["Substation", *_FIGURES], rows, "By substation")
 
 
@@ -42,7 +43,7 @@ def worst_feeders(story: Story) -> TextTable:
     """Those that lost any load, the most customer-hours first."""
     name_of = story.case.network.name_of
     rows = [
-        [row.name, name_of("source", row.substation or UNDEFINED), *_figures(row)]
+        [row.name, without_kind(name_of("source", row.substation or UNDEFINED)), *_figures(row)]
         for row in _worst_first(story.walk.areas.feeders)
         if row.customer_hours or row.energy_not_served_kwh
     ]

@@ -53,6 +53,11 @@ def utc(time: datetime) -> str:
     return f"{time.day} {time:%b %Y %H:%M} UTC"
 
 
+def without_kind(substation: str) -> str:
+    """A substation's name for a column or a map that already says what it is."""
+    return substation.removesuffix(" Substation").removesuffix(" substation")
+
+
 def duration(hours: "Duration") -> str:
     """`1.5 h`, or a distribution by its mean."""
     if isinstance(hours, int | float):

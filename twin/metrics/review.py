@@ -100,4 +100,4 @@ def critical_outages(walk: RunWalk) -> tuple[CriticalOutage, ...]:
                 bus.name,
             )
         )
-    return tuple(sorted(found, key=lambda outage: (-outage.out_h, outage.bus)))
+    return tuple(sorted(found, key=lambda outage: (-outage.out_h, -outage.islanded_h, outage.bus)))
