@@ -1,10 +1,11 @@
 """A stored run, decoded once, with the queries that reports need."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from twin.case import Case
 from twin.errors import StormtwinError
@@ -50,7 +51,14 @@ class Story:
         return isinstance(self.events[-1][1], ev.RunFinished)
 
     def of_type(self, kind: type[_Event]) -> list[tuple[float, _Event]]:
-        return [(t_h, event) for t_h, event in self.events if isinstance(event, kind)]
+        return self._by_type.get(kind, [])[:]
+
+    @cached_property
+    def _by_type(self) -> dict[type[ev.Event], list[tuple[float, Any]]]:
+        found = defaultdict(list)
+        for timed in self.events:
+            found[type(timed[1])].append(timed)
+        return found
 
     def state_at(self, t_h: float) -> State:
         """The state once everything of that instant has happened."""

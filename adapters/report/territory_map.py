@@ -20,6 +20,7 @@ _SHADES = ("#e9c46a", "#ee9a3e", "#dd5f32", "#b3262d", "#5f1040")
 """From light to dark, so that they can be told apart in grey too."""
 _AS_IMAGE: dict[str, Any] = {"rasterized": True, "antialiased": False, "snap": False}
 """Tens of thousands of lines would be megabytes of SVG. Hard edges make the smaller image."""
+_KEYS_IN = 0.55
 _MOST_NAMED = 80
 _LONGEST_NAME = 28
 
@@ -42,8 +43,11 @@ def territory_map(
     ends = np.stack([points[grid.from_bus], points[grid.to_bus]], axis=1)
     scale = float(np.clip(9 / len(feeders) ** 0.5, 0.4, 1.3))
     shape = height / width if width else 1.0
-    with figures.canvas(float(np.clip(shape * figures.WIDTH_IN + 0.7, 3.5, 9.5))) as figure:
-        axes, keys = figure.subplots(), []
+    height_in = float(np.clip(shape * figures.WIDTH_IN + _KEYS_IN, 3.5, 9.5))
+    with figures.canvas(height_in) as figure:
+        # An automatic layout would draw every line twice.
+        figure.set_layout_engine(None)
+        axes, keys = figure.add_axes((0, 0, 1, 1 - _KEYS_IN / height_in)), []
         ties = figures.with_gaps(ends[~grid.normal.closed])
         axes.plot(*ties, color=figures.MUTED, lw=0.5 * scale, ls=(0, (2, 4)), **_AS_IMAGE)
         shades = np.linspace(0, len(_SHADES) - 1, len(edges) - 1).round().astype(int)
@@ -54,16 +58,14 @@ def territory_map(
                 above = f"{edges[k - 1]:,.10g}" if k > 1 else "Up"
                 label = f"{above} to {edges[k]:,.10g}" if k else "Zero"
                 keys += axes.plot([], [], color=colour, lw=5, label=label)
-        figure.legend(
-            handles=keys, title=title, loc="outside upper left", alignment="left", ncols=6
-        )
+        figure.legend(handles=keys, title=title, loc="upper left", alignment="left", ncols=6)
         marks = _draw_substations(axes, case, points)
         if critical_out:
             rings: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "none", "mec": figures.BLUE}
             at = points[[network.bus_index[bus] for bus in critical_out]]
             label = "Critical load that lost power"
             marks += axes.plot(*at.T, ms=4 + 2 * scale, mew=1.2, label=label, **rings)
-        figure.legend(handles=marks, loc="outside upper right")
+        figure.legend(handles=marks, loc="upper right")
         axes.margins(0.05)
         axes.set_axis_off()
         if geography(network) is not None:

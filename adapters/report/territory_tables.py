@@ -1,6 +1,5 @@
 """A run on many feeders as rows of text, the same on the terminal and in a report."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup
@@ -99,17 +98,18 @@ def repair_times(story: Story) -> list[tuple[str, str]]:
 
 
 def switching_counts(story: Story) -> list[tuple[str, str]]:
-    network, kinds = story.case.network, Counter(type(event) for _, event in story.events)
+    network = story.case.network
     closed = {network.line_index[event.line] for _, event in story.of_type(ev.SwitchClosed)}
     started = {network.source_index[event.source] for _, event in story.of_type(ev.SourceStarted)}
     counts = {
-        "Protection trips": kinds[ev.ProtectionTripped],
-        "Switches opened or closed": kinds[ev.SwitchOpened] + kinds[ev.SwitchClosed],
+        "Protection trips": len(story.of_type(ev.ProtectionTripped)),
+        "Switches opened or closed": len(story.of_type(ev.SwitchOpened))
+        + len(story.of_type(ev.SwitchClosed)),
         "Ties used": sum(network.lines[line].normally_open for line in closed),
         "Sources that formed an island": sum(
             network.sources[s].kind != "substation" for s in started
         ),
-        "Operations refused": kinds[ev.CommandRefused],
+        "Operations refused": len(story.of_type(ev.CommandRefused)),
     }
     return [(label, number(count)) for label, count in counts.items()]
 
