@@ -3,6 +3,7 @@
 Scalars stay text: YAML's own guesses would turn the ids `no`, `010` and `1e3` into other things.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +24,7 @@ Key: TypeAlias = tuple[str | int, ...]
 """The way down to a value: `("damage", 0, "line")`."""
 
 _TOO_DEEP = f"the limit is {MAX_DEPTH} levels of nesting. Use fewer."
+_TOO_MANY = f"the limit is {MAX_VALUES:,} values, with aliases written out. Use fewer."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")
@@ -66,6 +68,9 @@ def read_yaml(path: Path) -> YamlTree:
 
 def parse_yaml(text: str, origin: str, *, numbered: bool = True) -> YamlTree:
     """As `read_yaml`. Without `numbered`, places are `origin` alone, with no line."""
+    # Each key has a value. Counting keys takes a moment, where parsing so many takes seconds.
+    if 2 * re.sub("#.*", "", text).count(": ") > MAX_VALUES:
+        raise InputError(f"{origin}: {_TOO_MANY}")
     parser = _Parser(text, origin, numbered)
     tree = YamlTree(None, origin)
     try:
@@ -180,9 +185,7 @@ class _Parser:
     def _count(self, values: int, line: int) -> None:
         self._values += values
         if self._values > MAX_VALUES:
-            raise self._refusal(
-                line, f"the limit is {MAX_VALUES:,} values, with aliases written out. Use fewer."
-            )
+            raise self._refusal(line, _TOO_MANY)
 
     def _check_depth(self, depth: int, line: int) -> None:
         if depth > MAX_DEPTH:

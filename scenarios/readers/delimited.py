@@ -37,7 +37,7 @@ def find_separator(text: str, count_known: Callable[[Sequence[str]], int]) -> st
 
 
 def has_more_rows(text: str, most: int) -> bool:
-    """Whether the text clearly has more than `most` rows, found without splitting any into cells."""
+    """Whether the text clearly has more than `most` rows, found without splitting any."""
     most += HEADER_WITHIN_ROWS
     return text.count("\n") > most and any(islice(_FILLED_LINE.finditer(text), most, None))
 

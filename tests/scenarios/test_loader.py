@@ -139,6 +139,7 @@ def test_anchors_and_merges_work_and_an_override_changes_only_its_own_copy():
     ("make", "limit"),
     [
         (lambda: "#" * (MAX_YAML_MB * 1_000_000 + 1), f"{MAX_YAML_MB} MB"),
+        (lambda: "]\n" + "- {line: L, at_h: 1}\n" * 130_000, "500,000 values"),
         (lambda: "a: " + "[" * 100_000, f"{MAX_DEPTH} levels"),
         (
             lambda: "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(99)),

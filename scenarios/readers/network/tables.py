@@ -1,6 +1,7 @@
 """A network from its three tables, with every check that a row can fail."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import fields
@@ -64,6 +65,7 @@ RANGES = {
 """The least and the most that each column of numbers may hold."""
 _LABELS = ("name", "feeder")
 """A column that is only called something like these, such as `feeder_id`, is no error."""
+_GAPS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _MOST_HINTS = 20
 _Value = TypeVar("_Value")
 
@@ -271,8 +273,8 @@ def _bus_references(table: Table, column: str, bus_ids: Collection[str]) -> list
 
 
 def _labels(table: Table, column: str) -> list[str | None]:
-    """Each on one line, however a spreadsheet's cell was wrapped."""
-    return [text and " ".join(text.split()) for text in table.texts(column)]
+    """Each on one line, however a spreadsheet's cell was wrapped, and safe for a terminal."""
+    return [text and (_GAPS.sub(" ", text).strip() or None) for text in table.texts(column)]
 
 
 def _numbers(table: Table, column: str) -> list[float | None]:

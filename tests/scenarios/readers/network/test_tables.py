@@ -199,7 +199,7 @@ def test_a_bus_far_from_the_rest_is_named(tmp_path, places, strays):
 
 
 def test_names_and_feeders_are_read_as_text_on_one_line(tmp_path):
-    buses = ("customers\n007,12.47,0,0", 'customers,Name\n007,12.47,0,0,"Mill,\nNorth"')
+    buses = ("customers\n007,12.47,0,0", 'customers,Name\n007,12.47,0,0,"Mill,\n\x1bNorth"')
     lines = ("open\nL1,007,1e3,0.3,0.4,2,Recloser,no", "open,feeder\nL1,007,1e3,1,1,2,Recloser,,01")
     network = read_network(folder_of(tmp_path, buses=buses, lines=lines)).network
     assert [bus.name for bus in network.buses] == ["Mill, North", None, None]
