@@ -118,7 +118,9 @@ class Debrief:
         losses = [*(loss for loss, _ in relieved), self.scored.loss_kwh]
         losses[0] = self.scored.twin_loss_kwh
         given = [(t, e.order) for t, e in self.events if isinstance(e, drill.OrderGiven)]
-        stake_kwh = self.yardstick.stake_kwh or 1.0
+        # As it was scored, which may have been against an earlier version's twin.
+        saved_kwh = self.scored.idle_loss_kwh - self.scored.twin_loss_kwh
+        stake_kwh = saved_kwh if saved_kwh > 1e-5 else self.yardstick.stake_kwh or 1.0
 
         def stretch(first: int, last: int) -> Decision:
             from_h, to_h, cost_kwh = hours[first], hours[last], losses[last] - losses[first]
