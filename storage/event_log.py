@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -71,7 +71,7 @@ def page(
     )
     if types is not None:
         query = query.where(events.c.type.in_(types))
-    return [Record.of_json(*row) for row in connection.execute(query).all()]
+    return [_record(row) for row in connection.execute(query).all()]
 
 
 def put_aside(connection: sa.Connection, origin: str, payload: bytes, reason: str) -> None:
@@ -97,10 +97,15 @@ def put_aside_beyond_gap(connection: sa.Connection, run: str) -> None:
         return
     stranded = (events.c.run == run) & (events.c.seq > position)
     for row in connection.execute(_RECORDS.where(stranded)).all():
-        record = Record.of_json(*row)
+        record = _record(row)
         _put_record_aside(connection, record, "beyond a gap when another writer took over")
     connection.execute(events.delete().where(stranded))
     connection.execute(runs.update().where(runs.c.id == run).values(highest_seq=position))
+
+
+def _record(row: Sequence[Any]) -> Record:
+    """From a row of `_RECORDS`."""
+    return Record.of_json(*row)
 
 
 def _insert(connection: sa.Connection, run: str, records: Collection[Record]) -> None:
@@ -151,7 +156,7 @@ def _without_repeats(
         query = _RECORDS.where(
             events.c.run == records[0].run, events.c.seq.in_(doubtful[start : start + _PAGE])
         )
-        stored |= {row.seq: Record.of_json(*row) for row in connection.execute(query)}
+        stored |= {row.seq: _record(row) for row in connection.execute(query)}
     fresh: dict[int, Record] = {}
     for record in records:
         earlier = stored.get(record.seq) or fresh.get(record.seq)
@@ -182,7 +187,7 @@ def _summarise(connection: sa.Connection, run: _Run, position: int) -> dict[str,
     )
     changes: dict[str, object] = {"position": position}
     for row in connection.execute(telling.order_by(events.c.seq)).all():
-        event = Record.of_json(*row)
+        event = _record(row)
         changes["t_h"] = event.t_h
         if event.type == "run_finished":
             metrics = event.data.get("metrics")

@@ -85,7 +85,8 @@ def decode(record: Record) -> Event:
     try:
         text = record.unparsed
         data = record.data if text is None else json.loads(text, object_hook=_as_equipment)
-        event: Event = _adapter(EVENT_TYPES[record.type]).validate_python(data)
+        kind: Any = EVENT_TYPES[record.type]
+        event: Event = _adapter(kind).validate_python(data)
     except (KeyError, ValidationError) as error:
         raise StormtwinError(
             f"Event {record.seq} of run {record.run}, of type '{record.type}', cannot be read. "
