@@ -232,7 +232,9 @@ def test_members_lose_substations_to_the_wind_to_come_and_not_to_a_runs_script()
 
 @pytest.mark.parametrize("stage", ["clearing", "isolating", "fusing", "switching"])
 def test_a_member_finishes_a_crews_present_stage_when_the_run_does(stage):
-    net = network("S-A:recloser A-B:manual B-C A-D:fuse D-E", dict.fromkeys("ABCDE", 100))
+    # With load above the manual switch, a crew is sent to open it before the repair crew comes.
+    loads = dict.fromkeys("C" if stage == "isolating" else "ABCDE", 100)
+    net = network("S-A:recloser A-B:manual B-C A-D:fuse D-E", loads)
     case = scripted(net, ("B-C", 7, 2), ("D-E", 7, 2), crews={"tree": 1})
     case = replace(
         case,
