@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,7 @@ from adapters.report import Story, run_report
 from adapters.report.review_data import ReviewStory
 from adapters.report.review_page import review_report
 from adapters.report.wording import headline
+from scenarios import write_scenario
 from tests.feeders import play, scripted
 from tests.utilities import random_utility
 from twin.narration import describe
@@ -63,3 +65,11 @@ def test_a_lost_substation_counts_as_damage_and_is_told_by_name(story):
     assert describe(loss, story.walk.state).text == (
         "Substation <u>SUB0 (sub0) lost its supply, and is expected back at hour 31.0."
     )
+
+
+def test_a_study_of_many_feeders_ranks_substations_and_feeders(story, stormtwin):
+    write_scenario(replace(story.case, source_damage=()), "many/scenario.yaml")
+    said = stormtwin("study", "many", "--samples", 2, "--workers", 1, "--out", ".").stdout
+    page = Path("report.html").read_text()
+    assert "The feeders that cost the most" in said
+    assert "The substations and feeders that cost the most" in page and "<u>" not in page

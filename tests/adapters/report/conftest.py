@@ -1,0 +1,1 @@
+from tests.command_line import stormtwin  # noqa: F401
