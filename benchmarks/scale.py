@@ -1,90 +1,98 @@
-"""Whole runs on large networks, through MQTT into SQL with each plan checked (on Linux).
+"""The engine's time for each fault, on a small utility and a large one; and one large feeder.
 
-python -m benchmarks.scale [--opendss path/to/ieee9500/Master-bal-initial-config.dss] [--in-step N]
+python -m benchmarks.scale [--feeders 1000] [--opendss ieee9500/Master-bal-initial-config.dss]
+
+The engine runs in memory, without checks. The large utility takes turns with small ones and with
+pandapower, so that a change in the speed of the machine meets all three alike.
 """
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from benchmarks.feeders import synthetic_network
-from scenarios.readers.network.writing import write_tables
+from benchmarks.sweep import fastest, feeder_69, pandapower_ways, seconds_each
+from benchmarks.utilities import utility_storm
+from benchmarks.utility_run import measured
+from policies import POLICIES
+from twin.case import Case
+from twin.engine.simulation import Simulation
+from twin.record.events import RunStarted
 
-_COMMAND = Path(sys.executable).with_name("stormtwin")
-_SMALL, _LARGE = 5_000, 50_000
-_MOST_GROWTH = 1.5
-"""About linear: the cost of each bus at the larger size, over that at the smaller."""
-
-
-class Cost(NamedTuple):
-    seconds: float
-    memory_mb: float
-    lines_down: int
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.0f} s, {self.memory_mb:.0f} MB, {self.lines_down} lines down"
+_SMALL = 20
+_MOST_FLOWS, _MOST_GROWTH = 1 / 3, 1.5
+_TURN_S = 8.0
 
 
-def irma_over(folder: Path, network: Path, tree_rate: float, crews: int) -> Cost:
-    scenario: dict[str, Any] = {
-        "network": str(network),
+def start(case: Case) -> Simulation:
+    return Simulation.start(RunStarted(case.name, 1, case), POLICIES)
+
+
+def engine(feeders: int) -> bool:
+    large, grid = utility_storm(feeders), feeder_69()
+    ways = pandapower_ways(grid)
+    best = fastest(ways, seconds_each(ways), grid)
+    start(utility_storm(_SMALL)).finish()
+    seconds, counts = Counter[str](), Counter[str]()
+
+    def timed(name: str, work: Callable[[], object], count: int) -> None:
+        began = time.process_time()
+        work()
+        seconds[name] += time.process_time() - began
+        counts[name] += count
+
+    def go_on() -> None:
+        until = time.process_time() + _TURN_S
+        while not run.is_over and time.process_time() < until:
+            run.step()
+
+    run, seed = start(large), 0
+    while not run.is_over:
+        timed("large", go_on, 0)
+        small = utility_storm(_SMALL, seed := seed + 1)
+        timed("small", start(small).finish, len(small.damage))
+        for way in ("defaults", best) * 5:
+            timed(way, ways[way], 2)
+    timed("large", run.finish, len(large.damage))
+    ms = {name: 1000 * seconds[name] / counts[name] for name in seconds}
+    growth, flows = ms["large"] / ms["small"], max(ms["large"], ms["small"]) / ms[best]
+    print(
+        f"For each fault: {ms['small']:.1f} ms on {_SMALL} feeders, and {ms['large']:.1f} ms on "
+        f"{feeders:,}, which is {growth:.2f} times as much (target {_MOST_GROWTH} at most).\n"
+        f"One pandapower flow of 69 buses: {ms['defaults']:.1f} ms by default, and {ms[best]:.1f} ms "
+        f"at its fastest ({best}). A fault takes at most {flows:.2f} of the fastest (target under "
+        f"{_MOST_FLOWS:.2f}), and {flows * ms[best] / ms['defaults']:.2f} of the default."
+    )
+    return growth <= _MOST_GROWTH and flows < _MOST_FLOWS
+
+
+def irma_over(model: Path) -> bool:
+    scenario = {
+        "network": str(model.resolve()),
         "location": {"lat": 28.43, "lon": -81.32},
         "wind": {"track": "irma-2017"},
-        "fragility": {"median_scale": 1.4, "trees": {"rate_per_km_h": tree_rate, "exponent": 6}},
-        "crews": {"count": crews},
+        "fragility": {"median_scale": 1.4, "trees": {"rate_per_km_h": 0.009, "exponent": 6}},
+        "crews": {"count": 10},
     }
-    (folder / "scenario.yaml").write_text(json.dumps(scenario))
-    defaults = {k: v for k, v in os.environ.items() if not k.startswith("STORMTWIN_")}
-    began = time.perf_counter()
-    command = [_COMMAND, "run", "scenario.yaml", "--json"]
-    with subprocess.Popen(
-        command, cwd=folder, env=defaults, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as child:
-        result = json.load(child.stdout)
-        usage = os.wait4(child.pid, 0)[2]
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024, len(result["damaged_lines"]))
-
-
-def synthetic(folder: Path, buses: int, damage_of: int) -> Cost:
-    """A storm that does about as much damage, and has as many crews, as on `damage_of` buses."""
-    tables = folder / str(buses)
-    if not tables.exists():
-        write_tables(synthetic_network(buses), tables)
-    return irma_over(folder, tables, 0.002 * damage_of / buses, damage_of // 250)
-
-
-def is_linear(title: str, small: Cost, large: Cost, buses: int) -> bool:
-    growth = [large[k] / small[k] * _SMALL / buses for k in (0, 1)]
-    print(
-        f"{buses:,} buses, {title}: {large}. For each bus that is {growth[0]:.2f} times the time "
-        f"and {growth[1]:.2f} times the memory (target under {_MOST_GROWTH})"
-    )
-    return max(growth) < _MOST_GROWTH
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "scenario.yaml").write_text(json.dumps(scenario))
+        cost = measured(Path(folder), "run", "scenario.yaml")
+    lines_down = len(cost.result["damaged_lines"])
+    print(f"{model.name}: {cost}, {lines_down} lines down (target under 60 s and 1,000 MB)")
+    return cost.seconds < 60 and cost.memory_mb < 1000
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--feeders", type=int, default=1000)
     parser.add_argument("--opendss", type=Path, help="the 9500-node feeder's master file")
-    parser.add_argument("--in-step", type=int, default=_LARGE, help="buses, with damage in step")
-    asked, held = parser.parse_args(), True
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        if asked.opendss:
-            cost = irma_over(folder, asked.opendss.resolve(), 0.009, 10)
-            print(f"{asked.opendss.name}: {cost} (target under 60 s and 1,000 MB)")
-            held = cost.seconds < 60 and cost.memory_mb < 1000
-        small = synthetic(folder, _SMALL, _SMALL)
-        print(f"{_SMALL:,} buses: {small}")
-        held &= is_linear("as much damage", small, synthetic(folder, _LARGE, _SMALL), _LARGE)
-        in_step = synthetic(folder, asked.in_step, asked.in_step)
-        held &= is_linear("damage in step with size", small, in_step, asked.in_step)
-    return not held
+    asked = parser.parse_args()
+    held = irma_over(asked.opendss) if asked.opendss else True
+    return not (engine(asked.feeders) and held)
 
 
 if __name__ == "__main__":
