@@ -63,7 +63,7 @@ def engine(feeders: int) -> bool:
     print(
         f"For each fault: {ms['small']:.1f} ms on {_SMALL} feeders, and {ms['large']:.1f} ms on "
         f"{feeders:,}, which is {growth:.2f} times as much (target {_MOST_GROWTH} at most).\n"
-        f"One pandapower flow of 69 buses: {ms['defaults']:.1f} ms by default, and {ms[best]:.1f} ms "
+        f"A pandapower flow of 69 buses: {ms['defaults']:.1f} ms by default, and {ms[best]:.1f} ms "
         f"at its fastest ({best}). A fault takes at most {flows:.2f} of the fastest (target under "
         f"{_MOST_FLOWS:.2f}), and {flows * ms[best] / ms['defaults']:.2f} of the default."
     )

@@ -94,25 +94,38 @@ class Feeders:
         ]
 
     @cached_property
-    def isolating_switches(self) -> dict[int, list[int]]:
-        """For each zone, the manual switches and fuses at its edge that lead to some source."""
-        grid, found = self._grid, defaultdict(list)
+    def _leads_to_source(self) -> set[int]:
+        """The lines of the normal state that have a tie or a generator behind them."""
+        grid, found = self._grid, set[int]()
         ties, source = ~grid.normal.closed, grid.wiring.source
-        leads_to_source: set[int] = set()
         for bus in (
             *grid.from_bus[ties],
             *grid.to_bus[ties],
             *source["bus"][source["grid_forming"]],
         ):
             for line in upstream(grid, grid.normal.supply.fed_over, bus):
-                if line in leads_to_source:
+                if line in found:
                     break
-                leads_to_source.update(grid.parallels(line))
+                found.update(grid.parallels(line))
+        return found
+
+    @cached_property
+    def lateral_fuse(self) -> Ints:
+        """For each bus, the nearest fuse above it that is its only way to any source, or `NONE`."""
+        grid = self._grid
+        fuses = np.flatnonzero(grid.manual & grid.protective).tolist()
+        alone = (k for k in fuses if k not in self._leads_to_source and len(grid.parallels(k)) == 1)
+        return nearest_above(grid.normal, alone)
+
+    @cached_property
+    def isolating_switches(self) -> dict[int, list[int]]:
+        """For each zone, the manual switches and fuses at its edge that lead to some source."""
+        grid, found = self._grid, defaultdict(list)
         manual = np.flatnonzero(grid.manual).tolist()
         for line in sorted(manual, key=lambda line: grid.network.lines[line].id):
             far = far_end(grid.normal, line)
             for bus in (grid.from_bus[line], grid.to_bus[line]):
-                if far in (bus, None) or line in leads_to_source:
+                if far in (bus, None) or line in self._leads_to_source:
                     found[int(grid.zone[bus])].append(line)
         return dict(found)
 

@@ -136,6 +136,17 @@ class State:
                 self.needs_plan |= dict.fromkeys(order.made_for, True)
                 self.touch(order.switched)
 
+    def note_change(self, feeders: Set[int]) -> None:
+        """For folds: a change that opens no way to more load, and so needs no plan of its own.
+
+        It is still news to an order in progress, and to a feeder that it leaves without damage.
+        """
+        if any(feeder in self.switching or not self._faults_on.get(feeder) for feeder in feeders):
+            self.outdate_plan(feeders)
+        for feeder in feeders:
+            self.topology.revision[feeder] += 1
+            self.manned_in_vain.pop(feeder, None)
+
     def plan_again(self, feeders: Iterable[int]) -> None:
         """For folds: these have no news, but may gain by what has changed beside them."""
         for feeder in feeders:

@@ -1,5 +1,6 @@
 """How the crews' events change the state."""
 
+from twin.grid.flat_tables import NONE
 from twin.record import events as ev
 from twin.record.faults_and_crews import Crew, Stage
 from twin.record.folds.registry import folds
@@ -75,7 +76,12 @@ def _line_repaired(state: State, event: ev.LineRepaired) -> None:
     if fault.crew is not None:
         free_crew(state, state.crews[fault.crew])
     state.history.repairs.append((state.t_h, event))
-    state.outdate_plan(state.feeders_of(fault))
+    fuse = state.feeders.lateral_fuse[state.case.network.bus_index[fault.zone]]
+    is_behind_open_fuse = fuse != NONE and not state.topology.closed[fuse]
+    if is_behind_open_fuse and not state.manned and state.case.switching.isolation == "zone":
+        state.note_change(state.feeders_of(fault))
+    else:
+        state.outdate_plan(state.feeders_of(fault))
 
 
 @folds(ev.FusingStarted)

@@ -81,7 +81,11 @@ def _fault_reported(state: State, event: ev.FaultReported) -> None:
     fault = Fault(event.fault, event.zone, event.line, state.t_h, event.estimate_h, tree=event.tree)
     state.file_fault(fault)
     state.faults_reported += 1
-    state.outdate_plan(None if state.cold_load_waived else state.feeders_of(fault))
+    is_dead = not state.topology.is_live(state.case.network.bus_index[fault.zone])
+    if is_dead and fault.line is None and not state.cold_load_waived:
+        state.note_change({fault.feeder})
+    else:
+        state.outdate_plan(None if state.cold_load_waived else state.feeders_of(fault))
     state.cold_load_waived = False
 
 
@@ -100,7 +104,12 @@ def _switch_opened(state: State, event: ev.SwitchOpened) -> None:
 
 @folds(ev.SwitchClosed)
 def _switch_closed(state: State, event: ev.SwitchClosed) -> None:
-    operated(state, _set_line(state, event.line, closed=True), "close", event.line)
+    feeders = _set_line(state, event.line, closed=True)
+    if event.crew is None:
+        operated(state, feeders, "close", event.line)
+    else:  # A crew replaces a fuse only within the limits.
+        state.history.operations += 1
+        state.note_change(feeders)
 
 
 @folds(ev.LoadCurtailed)
