@@ -103,7 +103,7 @@ def main() -> int:
         )
         print(f"run: {run}", flush=True)
         print(f"runs: {measured(folder, 'runs', '--db', db)}", flush=True)
-        end_h = str(facts["metrics"]["duration_h"])
+        end_h = str(int(facts["metrics"]["duration_h"]))
         print(f"replay: {measured(folder, 'replay', 'latest', '--at-h', end_h, '--db', db)}")
     if asked.feeders > _TARGET_FEEDERS:
         return bool(facts["plans_failed"])
