@@ -1,6 +1,5 @@
 """Warnings about a scenario that is valid but probably not what was meant."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from scenarios.files.yaml_text import YamlTree
@@ -36,24 +35,11 @@ def scenario_warnings(case: Case, tree: YamlTree) -> Iterator[str]:
                 "fragility.median_scale and fragility.trees, or fit them with 'stormtwin "
                 "calibrate'."
             )
-    yield from _shared_feeder_names(case)
     vmin_pu = case.grid.normal_flow.vmin_pu
     if vmin_pu is not None and vmin_pu < case.limits.vmin_pu:
         yield (
             f"In calm weather the lowest voltage is {vmin_pu:.3f} pu, below limits.vmin_pu of "
             f"{case.limits.vmin_pu:g}. Each such bus is held to its calm voltage instead."
-        )
-
-
-def _shared_feeder_names(case: Case) -> Iterator[str]:
-    fed_by, sources = case.grid.normal.supply.fed_by[case.grid.to_bus], defaultdict(set)
-    for line, source in zip(case.network.lines, fed_by.tolist(), strict=True):
-        if line.feeder and not line.normally_open and source >= 0:
-            sources[line.feeder].add(source)
-    if shared := sorted(name for name, found in sources.items() if len(found) > 1):
-        yield (
-            f"These names in the lines' column feeder are used under several substations: "
-            f"{listing(shared)}. Give each feeder a name of its own."
         )
 
 

@@ -259,9 +259,9 @@ def test_a_long_list_of_unknown_lines_is_cut_short():
     assert "line 7: damage.4.line: the network also lacks 'X4', 'X5'" in rest
 
 
-def test_a_feeder_name_under_two_substations_is_warned_of():
+def test_a_feeder_name_under_two_substations_makes_two_feeders():
     Path("buses.csv").write_text("id,kv,load_kw\nS,10,0\nT,10,0\nA,10,1\nB,10,1\n")
     Path("sources.csv").write_text("id,bus,kind\ns,S,substation\nt,T,substation\n")
     header = "id,from_bus,to_bus,r_ohm,x_ohm,switch,feeder\n"
     Path("lines.csv").write_text(f"{header}a,S,A,1,1,recloser,1\nb,T,B,1,1,recloser,1\n")
-    assert "several substations: 1." in load("network: .").case.warnings[0]
+    assert load("network: .").case.feeders.names[:2] == ["1 (s)", "1 (t)"]

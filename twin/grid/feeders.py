@@ -166,6 +166,7 @@ def _names(grid: Grid) -> tuple[dict[int, str], set[str]]:
         if given.feeder and (bus := far_end(grid.normal, line)) is not None:
             zone = int(grid.zone[bus])
             by_zone[zone] = min(given.feeder, by_zone.get(zone, given.feeder))
+    _tell_apart(grid, by_zone)
     named: dict[int, str] = {}
     leaving: dict[int, list[int]] = {}
     for bus in np.flatnonzero(np.append(grid.switched, False)[supply.fed_over]).tolist():
@@ -190,6 +191,16 @@ def _names(grid: Grid) -> tuple[dict[int, str], set[str]]:
             stations.add(name := f"{name} bus")
         named[~source] = by_zone.get(zone, name)
     return named, stations
+
+
+def _tell_apart(grid: Grid, by_zone: dict[int, str]) -> None:
+    """A name that is used under several substations gets the id of each added to it."""
+    fed_by, sources = grid.normal.supply.fed_by, defaultdict(set)
+    for zone, name in by_zone.items():
+        sources[name].add(fed_by[zone])
+    for zone, name in by_zone.items():
+        if len(sources[name]) > 1:
+            by_zone[zone] = f"{name} ({grid.network.sources[fed_by[zone]].id})"
 
 
 def _number_buses(grid: Grid, numbers: dict[int, int]) -> Ints:

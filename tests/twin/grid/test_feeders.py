@@ -4,9 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.feeders import network
+from tests.feeders import SUBSTATION, network
 from tests.utilities import random_utility
 from twin.case import Case
+from twin.grid.network import Source
 from twin.grid.topology import Topology
 
 
@@ -46,6 +47,12 @@ def test_the_feeder_column_names_feeders_and_parts_them():
     names = {"T-A": "North", "C-D": "South"}
     net = replace(net, lines=tuple(replace(k, feeder=names.get(k.id)) for k in net.lines))
     assert buses_by_feeder(net) == {"North": "AB", "South": "CD", "SUB bus": "ST"}
+
+
+def test_feeders_of_one_name_under_two_substations_are_two():
+    net = network("S-A:remote R-B:remote", {}, (SUBSTATION, Source("SUB2", "R", "substation")))
+    net = replace(net, lines=tuple(replace(line, feeder="F1") for line in net.lines))
+    assert buses_by_feeder(net).items() >= {("F1 (SUB)", "A"), ("F1 (SUB2)", "B")}
 
 
 @pytest.mark.parametrize("seed", range(5))
