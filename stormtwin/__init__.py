@@ -18,7 +18,8 @@ _NAMES = {
     "scenarios.readers.points": "read_points",
     "storage": "RunSummary Store StoreError",
     "twin": "Advice AreaResult Bus Case Crews Event Fragility InputError Limits Line Metrics "
-    "Network Record ScriptedDamage Source State StormtwinError Switching Timeline Wind "
+    "Network Record ScriptedDamage Source SourceDamage State StormtwinError Switching Timeline "
+    "Transmission Wind "
     "results_by_feeder results_by_substation",
     "twin.telemetry": "Batch Link Reading Rejected",
 }

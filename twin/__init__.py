@@ -7,7 +7,7 @@ _NAMES = {
     "case": "Case",
     "errors": "InputError StormtwinError",
     "grid.network": "Bus Line Network Source",
-    "hazard.fragility": "Fragility",
+    "hazard.fragility": "Fragility Transmission",
     "hazard.wind": "Wind",
     "metrics.feeder_results": "AreaResult",
     "metrics.run_walk": "results_by_feeder results_by_substation",
@@ -17,7 +17,7 @@ _NAMES = {
     "record.events": "Event",
     "record.state": "State",
     "record.timeline": "Timeline",
-    "settings": "Crews Limits ScriptedDamage Switching",
+    "settings": "Crews Limits ScriptedDamage SourceDamage Switching",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
 
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from twin.grid.network import Network as Network
     from twin.grid.network import Source as Source
     from twin.hazard.fragility import Fragility as Fragility
+    from twin.hazard.fragility import Transmission as Transmission
     from twin.hazard.wind import Wind as Wind
     from twin.metrics.feeder_results import AreaResult as AreaResult
     from twin.metrics.run_walk import results_by_feeder as results_by_feeder
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from twin.settings import Crews as Crews
     from twin.settings import Limits as Limits
     from twin.settings import ScriptedDamage as ScriptedDamage
+    from twin.settings import SourceDamage as SourceDamage
     from twin.settings import Switching as Switching
 else:
     __all__ = sorted(_MODULE_OF)

@@ -63,7 +63,7 @@ MEMBERS = {
     "Timeline": ("state_at", "end_h", "extend"),
 }
 MADE_BY_US = (
-    *("Advice", "Event", "Metrics", "RunSummary", "Scenario", "State"),
+    *("Advice", "AreaResult", "Event", "Metrics", "RunSummary", "Scenario", "State"),
     *("Comparison", "CrewsNeeded", "Fit", "Member", "Prediction", "Present", "Range"),
     *("Field", "Link", "Reading", "Rejected", "Session"),
 )
