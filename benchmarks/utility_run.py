@@ -19,12 +19,9 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmarks.utilities import utility_storm
 from scenarios.files.writing import write_scenario
-from scenarios.synthetic import scripted_faults, synthetic_network
-from tests.feeders import NO_FRAGILITY, wind
 from tests.servers import Mosquitto, Postgres
-from twin.case import Case
-from twin.settings import Crews
 
 _DEPLOYED = Path(__file__).parents[1] / "deploy" / "mosquitto.conf"
 _OF_THE_CONTAINER = ("listener", "allow_anonymous", "password_file", "acl_file")
@@ -67,16 +64,6 @@ def _peak_kb(pid: int) -> int:
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
 
 
-def write_utility(file: Path, feeders: int, faults: float) -> int:
-    """A storm in hours 2 to 12, and a crew for every two feeders. Returns the number of buses."""
-    network = synthetic_network(feeders)
-    depots = tuple(source.bus for source in network.sources if source.kind == "substation")
-    blowing, damage = wind(5, 5, *[25] * 10, 5), scripted_faults(network, faults)
-    crews = Crews(count=max(feeders // 2, 1), depots=depots, speed_kmh=30)
-    write_scenario(Case("utility", network, blowing, NO_FRAGILITY, damage, crews), file)
-    return len(network.buses)
-
-
 def servers(stack: ExitStack) -> tuple[str, str]:
     lines = _DEPLOYED.read_text().splitlines()
     settings = [line for line in lines if not line.startswith(_OF_THE_CONTAINER)]
@@ -92,7 +79,9 @@ def main() -> int:
     asked = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        buses = write_utility(folder / "scenario.yaml", asked.feeders, asked.faults)
+        case = utility_storm(asked.feeders, faults=asked.faults)
+        write_scenario(case, folder / "scenario.yaml")
+        buses = len(case.network.buses)
         broker, db = servers(stack) if asked.servers else (None, "stormtwin.db")
         through = ("--broker", broker) if broker else ()
         run = measured(folder, "run", "scenario.yaml", "--db", db, *through)

@@ -19,8 +19,7 @@ _NAMES = {
     "storage": "RunSummary Store StoreError",
     "twin": "Advice AreaResult Bus Case Crews Event Fragility InputError Limits Line Metrics "
     "Network Record ScriptedDamage Source SourceDamage State StormtwinError Switching Timeline "
-    "Transmission Wind "
-    "results_by_feeder results_by_substation",
+    "Transmission Wind results_by_feeder results_by_substation",
     "twin.telemetry": "Batch Link Reading Rejected",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
