@@ -16,11 +16,15 @@ from twin.record.folds import fold_in
 from twin.record.state import State
 from twin.record.timeline import Timeline
 
+TOPOLOGY = ("fed_by", "fed_over", "totals", "curtailed", "off_normal", "revision")
+
 
 def contents(state):
     """Every field of a state, as plain values."""
     fields = vars(state) | {f"history.{k}": v for k, v in vars(state.history).items()}
-    fields |= {"configuration": state.configuration.key, "grid": None, "history": None}
+    fields |= {f"topology.{k}": getattr(state.topology, k) for k in TOPOLOGY}
+    fields |= {"configuration": state.configuration.key}
+    fields |= dict.fromkeys(("grid", "feeders", "history", "topology"))
     return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in fields.items()}
 
 
@@ -58,7 +62,8 @@ def test_a_trainees_view_has_all_that_is_known_and_no_damage(seed):
     for seq in range(1, len(events) + 1):
         seen, true = contents(known.state_after(seq)), contents(whole.state_after(seq))
         assert not seen["damage"] and not seen["history.failures"]
-        secret = {"damage", "history.failures", "case", "started", "t_h"}
+        assert not seen["lines_down"]
+        secret = {"damage", "lines_down", "history.failures", "case", "started", "t_h"}
         assert {key for key in seen if seen[key] != true[key]} <= secret
 
 

@@ -24,8 +24,8 @@ mpc.branch = [
 def test_check_gives_the_published_figures_of_the_69_bus_feeder(stormtwin):
     found = stormtwin.json("check", "irma-69", "--db", "unused.db")
     assert (found["buses"], found["lines"], found["ties"]) == (69, 73, 5)
-    # Reclosers lead from the substation's zone to buses 5, 28, 36 and 47.
-    assert (found["feeders"], found["substations"], found["format_changes"]) == (4, 1, [])
+    # Its reclosers stand along the trunk, and not at the substation's busbars.
+    assert (found["feeders"], found["substations"], found["format_changes"]) == (1, 1, [])
     assert found["load_kw"] == pytest.approx(3802.10)
     assert found["loss_kw"] == pytest.approx(224.99, abs=0.005)
     assert found["vmin_pu"] == pytest.approx(0.90919, abs=5e-6)

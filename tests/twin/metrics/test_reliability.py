@@ -7,16 +7,23 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from tests.feeders import network
+from twin.case import Case
+from twin.grid.topology import Topology
 from twin.metrics.reliability import reliability
 from twin.record.events import CurvePoint
 from twin.record.outage_history import History
 
 
 def indices(customers, live_by_minute, end_min):
-    history = History(len(customers))
+    """Each bus hangs from the substation by a switch of its own."""
+    case = Case("test", network(" ".join(f"S-B{k}:remote" for k in range(len(customers))), {}))
+    history, topology = History(1 + len(customers)), Topology(case.grid, case.feeders)
     for minute, live in live_by_minute.items():
-        history.mark(minute / 60, CurvePoint(0, 0, 0, 0), np.array(live, dtype=bool))
-    return astuple(reliability(history, np.array(customers), end_min / 60))
+        for line, is_live in enumerate(live):
+            topology.set_line(line, bool(is_live))
+        history.mark(minute / 60, CurvePoint(0, 0, 0, 0), topology)
+    return astuple(reliability(history, np.array([0, *customers]), end_min / 60))
 
 
 def test_an_outage_in_progress_counts_up_to_the_end():
